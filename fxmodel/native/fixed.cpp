@@ -3,11 +3,19 @@
 #include "fixed_inputs.h"
 #include "fixed_llr.h"
 
+#if LONG_CHAINS
+#include "fixed_moves.h"
+#include "long_sampler.h"
+using FixedSampler = LongSampler<FixedChain, FixedMoves>;
+#else
+using FixedSampler = Sampler<FixedChain>;
+#endif
+
 namespace {
 
 struct Workspace {
   FrontEnd front;
-  Sampler<FixedChain> sampler;
+  FixedSampler sampler;
   Longs priors[kBits];
 };
 

@@ -11,7 +11,7 @@ from fxmodel.design.widths import constants, widths
 from fxmodel.fixed import inputs as gain_control
 from fxmodel.fixed.arithmetic import Integers
 from fxmodel.fixed.inputs import Inputs, check_inputs
-from fxmodel.native.kernel import Kernel, Recipe
+from fxmodel.native.kernel import Kernel, Recipe, has_long_chains
 from fxmodel.tables import DITHER_LOW_OCTAVE, look_up_tables
 
 _DRAW_BITS = 16
@@ -40,8 +40,13 @@ def _recipe(design: Design) -> Recipe:
             for fmt in vars(design.formats).values()
         ),
     }
-    word = "int32_t" if fits_narrow_lanes(design) else "int64_t"
-    return Recipe("fixed.cpp", design, word, compiled, _settings(design))
+    narrow, settings = fits_narrow_lanes(design), _settings(design)
+    # Long chains address all modulations' rows and levels with 16 bits.
+    long = narrow and has_long_chains(design) and settings["softmax"][:, 0].size <= 1 << 16
+    if long:
+        settings |= _long_chain_settings(design)
+    word = "int32_t" if narrow else "int64_t"
+    return Recipe("fixed.cpp", design, word, compiled | {"LONG_CHAINS": long}, settings)
 
 
 def fits_narrow_lanes(design: Design) -> bool:
@@ -119,4 +124,27 @@ def _settings(design: Design) -> dict[str, Any]:
         "softplus": tables.softplus,
         "softplus_size": len(tables.softplus),
         "llr_limit": tables.llr_limit,
+    }
+
+
+def _long_chain_settings(design: Design) -> dict[str, Any]:
+    """The softmax tables by row, as fixed_moves.h reads them."""
+    found, most = look_up_tables(design).softmax, max(design.system.levels)
+    shape = (len(found), 1 << _row_bits(design), most)
+    edges, weights = np.full(shape, 1 << _DRAW_BITS), np.zeros(shape, np.int64)
+    spare_bits = _DRAW_BITS - design.tables.threshold_bits
+    for edge, weight, (levels, table) in zip(edges, weights, found.items(), strict=True):
+        rows = len(table.thresholds)
+        edge[:rows, : levels - 1] = table.thresholds << spare_bits
+        weight[:rows, :levels] = table.log_probability
+    # A row: the last signed draw under each threshold, what the log weight gains there, two zeros.
+    last_draws = edges[..., :-1] - 1 + np.iinfo(np.int16).min
+    steps = np.concatenate([last_draws, np.diff(weights), np.zeros_like(weights[..., :2])], -1)
+    idle = np.repeat([np.iinfo(np.int16).max, 0], most - 1)
+    return {
+        "softmax_steps": np.append(steps, idle).astype(np.int16),
+        "idle_steps": steps.size,
+        "log_weights": weights + (weights[..., :1] << 32),
+        "most_log_weight": 2 * design.system.tx * int(weights.max()),
+        "metric_bits": widths(design).metric,
     }

@@ -1,70 +1,14 @@
 // fxmodel/fixed/lane.py and start.py, with one sampler in each lane.
 #pragma once
 #include "fixed_front_end.h"
+#include "fixed_metric.h"
 #include "fixed_softmax.h"
 #include "sampler.h"
 
-// A complex entry as two halves of one word.
-INLINE Word packed(const Words& entry, int lane) {
-  return Word((entry.real[lane] & kHalfMask) | entry.imag[lane] << kHalfBits);
-}
-
-// A symbol x as the pairs that give the parts of a·x when multiplied with the pair a.
-struct Symbol {
-  Pairs for_real, for_imag;
-
-  Symbol() = default;
-  INLINE Symbol(Pairs level, int levels) {
-    using Unsigned = Vector<std::make_unsigned_t<Whole>>;
-    Pairs x = level + level - Half(levels - 1);
-    for_real = x * Pairs(splat<Wholes>(1 | kHalfMask << kHalfBits));
-    for_imag = Pairs(Unsigned(x) << kHalfBits | Unsigned(x) >> kHalfBits);
-  }
-
-  INLINE void add_to(Lanes* sum, Word entry) const {
-    Pairs a = Pairs(splat<Lanes>(entry));
-    sum[0] = add_pairs(sum[0], a, for_real);
-    sum[1] = add_pairs(sum[1], a, for_imag);
-  }
-};
-
-class LaneMatrix {
- public:
-  void set(const Matrix<Longs>& matrix, int lane) {
-    for (int i = 0; i < kStreams; ++i)
-      for (int j = 0; j < kStreams; ++j) entry_[i][j] = packed(matrix[i][j], lane);
-  }
-
-  // Enough rows at once to hide the multiplier's latency.
-  static constexpr int kBlock = kStreams < 4 ? kStreams : 4, kRows = round_up(kStreams, kBlock);
-
-  // Hands `use` each stream, its symbol, and both parts of its row of base + matrix·x. `base` may
-  // be null. With `lower`, only the entries under the diagonal count.
-  template <bool lower, class Use>
-  INLINE void apply(const Pairs* state, const Word* base, Use use) const {
-    Symbol x[kRows];
-    UNROLL for (int j = 0; j < kRows; ++j)
-      x[j] = j < kStreams ? Symbol(state[j], levels_of(j)) : Symbol(Pairs{}, 1);
-    for (int first = 0; first < kRows; first += kBlock) {
-      Lanes sum[2 * kBlock];
-      auto add_block = [&](int column, bool triangle) INLINED {
-        UNROLL for (int j = 0; j < kBlock; ++j)
-          UNROLL for (int i = triangle ? j + 1 : 0; i < kBlock; ++i)
-            x[column + j].add_to(sum + 2 * i, entry_[first + i][column + j]);
-      };
-      UNROLL for (int n = 0; n < 2 * kBlock; ++n)
-        sum[n] = splat<Lanes>(base ? base[2 * first + n] : 0);
-      for (int column = 0; column < (lower ? first : kRows); column += kBlock)
-        add_block(column, false);
-      if (lower) add_block(first, true);
-      UNROLL for (int i = 0; i < kBlock; ++i)
-        if (kRows == kStreams || first + i < kStreams)
-          use(first + i, x[first + i], sum[2 * i], sum[2 * i + 1]);
-    }
-  }
-
- private:
-  Word entry_[kRows][kRows];
+// A mean whose row is (offset + A·x) >> shift, clipped to the table.
+struct PlainMean {
+  Word offset[2 * LaneMatrix::kRows];
+  Word shift;
 };
 
 class FixedChain {
@@ -80,6 +24,7 @@ class FixedChain {
     gram_shift_ = splat<Lanes>(s.metric_fraction - s.gram.fraction);
     pull_shift_ = splat<Lanes>(s.mean_fraction - s.transition.fraction);
     to_mean_ = {s.mean, splat<Lanes>(s.mean_fraction)};
+    plain_.shift = to_mean_.right[0] - pull_shift_[0];
     mean_is_plain_ = (s.mean.rounding == kFloor || s.mean.rounding == kHalfUp) && !s.mean.wraps &&
                      s.iterations > 1 && s.mean.fraction <= s.transition.fraction &&
                      max<int64_t>(s.mean_sum - to_mean_.right[0], kRowBits) + 2 <= kHalfBits &&
@@ -89,11 +34,7 @@ class FixedChain {
   void load_channel(const FrontEnd& front, int lane) {
     const Settings& s = *s_;
     gram_.set(front.gram, lane);
-    for (int k = 0; k < kStreams; ++k) {
-      const Longs diagonal = front.gram[k][k].real;
-      problem.diagonal[k] = diagonal[lane] << gram_shift_[0];
-      diagonal_[k] = packed({diagonal, diagonal}, lane);
-    }
+    for (int k = 0; k < kStreams; ++k) problem.diagonal[k] = gram(k, k).real;
     if (s.iterations > 1) {
       transition_.set(front.transition, lane);
       to_change_ = {s.change, splat<Lanes>(s.metric_fraction - front.exponent[lane])};
@@ -117,12 +58,17 @@ class FixedChain {
     copy(front.matched, s.metric_fraction - s.matched.fraction, problem.matched);
     copy(front.offset, s.mean_fraction - s.offset.fraction, offset_);
     for (int n = 0; mean_is_plain_ && n < kElements; ++n)
-      early_offset_[n] =
+      plain_.offset[n] =
           (offset_[n] + to_mean_.nudge[0] - (s.mean.min << to_mean_.right[0])) >> pull_shift_[0];
-    for (int n = 0; n < kElements; ++n) minus_matched_[n] = -problem.matched[n];
+    if (tests_moves(s)) metric_alone_.set(gram_, gram_shift_[0], problem);
     copy(front.centre, 0, centre_);
     problem.set_bias(s, bit_bias);
   }
+
+  Complex<Word> gram(int i, int j) const { return gram_.entry(i, j) * (Word(1) << gram_shift_[0]); }
+  const PlainMean* plain_mean() const { return mean_is_plain_ ? &plain_ : nullptr; }
+  const LaneMatrix& transition() const { return transition_; }
+  const Rounder<Lanes>& to_change() const { return to_change_; }
 
   INLINE void start(const Draw& draw, Pairs* state) const {
     if (s_->start != kRandom) return successive_start(draw, state);
@@ -131,9 +77,9 @@ class FixedChain {
   }
 
   INLINE Lanes evaluate(const Pairs* state, Lanes* residuals) const {
-    if (!residuals && gram_shift_[0] == 0) return metric_alone(state);
+    if (!residuals) return metric_alone_(gram_, problem, state);
     Lanes product[kElements];
-    gram_.apply<false>(state, nullptr, [&](int k, const Symbol&, Lanes real, Lanes imag) INLINED {
+    gram_.apply(state, nullptr, [&](int k, Lanes real, Lanes imag) INLINED {
       product[2 * k] = real << gram_shift_;
       product[2 * k + 1] = imag << gram_shift_;
     });
@@ -142,10 +88,10 @@ class FixedChain {
 
   INLINE void aim(const Pairs* state, Proposal& proposal) const {
     if (!mean_is_plain_) return aim_in_any_format(state, proposal);
-    const Lanes shift = to_mean_.right - pull_shift_;
+    const Lanes shift = splat<Lanes>(plain_.shift);
     const Pairs last = splat<Pairs>(s_->mean.max - s_->mean.min);
-    transition_.apply<false>(
-        state, early_offset_, [&](int k, const Symbol&, Lanes real, Lanes imag) INLINED {
+    transition_.apply(
+        state, plain_.offset, [&](int k, Lanes real, Lanes imag) INLINED {
           const Pairs mean = pair_up(real >> shift & kHalfMask, imag >> shift);
           proposal.row[k].set(*s_, k, clip(mean, Pairs{}, last));
         });
@@ -170,27 +116,12 @@ class FixedChain {
   }
 
  private:
-  // 2·Re xᴴ(z − Lx) − Σ G_kk·|x_k|², where L is the part of G under its diagonal.
-  INLINE Lanes metric_alone(const Pairs* state) const {
-    Lanes cross = {}, squares = {};
-    gram_.apply<true>(
-        state, minus_matched_, [&](int k, const Symbol& x, Lanes real, Lanes imag) INLINED {
-          cross += (Lanes(x.for_real) >> kHalfBits) * imag;
-          cross -= (Lanes(x.for_imag) >> kHalfBits) * real;
-          squares = add_pairs(squares, x.for_real * x.for_real, Pairs(splat<Lanes>(diagonal_[k])));
-        });
-    Lanes metric = cross + cross - squares;
-    for (int n = 0; kPriors && n < kElements; ++n)
-      metric += pick(problem.bias + n * kLevels, part_of(state[n / 2], n % 2));
-    return metric;
-  }
-
   OUTLINE void aim_in_any_format(const Pairs* state, Proposal& proposal) const {
     auto row = [&](int n, Lanes pull) INLINED {
       return to_mean_((pull << pull_shift_) + offset_[n]) - to_mean_.low;
     };
-    transition_.apply<false>(
-        state, nullptr, [&](int k, const Symbol&, Lanes real, Lanes imag) INLINED {
+    transition_.apply(
+        state, nullptr, [&](int k, Lanes real, Lanes imag) INLINED {
           proposal.row[k].set(*s_, k, pair_up(row(2 * k, real), row(2 * k + 1, imag)));
         });
   }
@@ -238,10 +169,9 @@ class FixedChain {
   Rounder<Lanes> to_mean_, to_change_;
   LaneMatrix gram_, transition_;
   Word offset_[kElements], centre_[kElements], feedback_[kStreams][kStreams];
-  Word diagonal_[kStreams], minus_matched_[2 * LaneMatrix::kRows];
-  // Where a row is a shift and a clip of halves, A·x is summed onto all that is constant in it.
+  MetricAlone metric_alone_;
   bool mean_is_plain_;
-  Word early_offset_[2 * LaneMatrix::kRows];
+  PlainMean plain_;
   int order_[kStreams];
   decltype(Settings::dither) dither_[kStreams];
 };

@@ -1,7 +1,6 @@
 // fxmodel/fixed/llr.py, for one vector.
 #pragma once
-#include "fixed_arithmetic.h"
-#include "sampler.h"
+#include "fixed_importance.h"
 
 class LlrUnit {
  public:
@@ -15,6 +14,8 @@ class LlrUnit {
     const int64_t dropped = s_.metric_fraction - s_.term.fraction - exponent;
     const int64_t fraction = s_.constant_fraction;
     const int64_t weight = s_.temperature - (int64_t(1) << fraction);
+    if (const LaneImportance quick(s_, dropped, weight); quick.fits(finals))
+      return quick.sum(finals, sums_);
     for (int sampler = 0; sampler < s_.samplers; ++sampler)
       for (int bit = 0; bit < kBits; ++bit) {
         const Lanes* forced = finals[sampler / kLanes].forced[bit];

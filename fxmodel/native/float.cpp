@@ -2,11 +2,19 @@
 #include "float_chain.h"
 #include "float_llr.h"
 
+#if LONG_CHAINS
+#include "float_moves.h"
+#include "long_sampler.h"
+using FloatSampler = LongSampler<FloatChain, FloatMoves>;
+#else
+using FloatSampler = Sampler<FloatChain>;
+#endif
+
 namespace {
 
 struct Workspace {
   FrontEnd front;
-  Sampler<FloatChain> sampler;
+  FloatSampler sampler;
 };
 
 struct Model {

@@ -40,6 +40,14 @@ class FloatChain {
     Pairs octaves;
   };
 
+  // What the accept test needs of the move that was proposed.
+  struct Outward {
+    Floats log_weight[kStreams];
+    Floats mantissa;
+    Pairs octaves;
+    Floats u;  // in each lane's first half, with 1 in the second
+  };
+
   Problem problem;
 
   void configure(const Settings& s) { s_ = &s; }
@@ -88,6 +96,8 @@ class FloatChain {
       bit_bias[bit] = snap(prior[bit] / s_->temperature);
     problem.set_bias(*s_, bit_bias);
   }
+
+  Complex<double> gram(int i, int j) const { return gram_[i][j]; }
 
   INLINE void start(const Draw& draw, Pairs* state) const {
     if (s_->start != kRandom) return successive_start(draw, state);
@@ -162,25 +172,39 @@ class FloatChain {
     }
   }
 
+  INLINE Outward outward(const Proposal& from, const Pairs* state, const Draw& draw) const {
+    Outward move;
+    UNROLL_BY_FOUR for (int k = 0; k < kStreams; ++k)
+      move.log_weight[k] = log_weight(from, k, state[k]);
+    move.mantissa = from.mantissa;
+    move.octaves = from.octaves;
+    move.u = Floats(pair_up(part_of(Pairs(uniform(draw.pair[kStreams])), 0),
+                            part_of(Pairs(splat<Floats>(1)), 0)));
+    return move;
+  }
+
+  // How far the metric may fall in that move, if `back` is the proposal that returns to `state`.
+  INLINE Lanes margin(const Outward& move, const Proposal& back, const Pairs* state) const {
+    Floats ratio = convert<Floats>(move.octaves - back.octaves);
+    UNROLL_BY_FOUR for (int k = 0; k < kStreams; ++k)
+      ratio += log_weight(back, k, state[k]) - move.log_weight[k];
+    return sum_of_halves(ratio * float(kLn2) - logarithm(move.u * back.mantissa / move.mantissa));
+  }
+
+  // No margin is larger, since the way back is at best certain.
+  static INLINE Lanes most_margin(const Outward& move) {
+    // A float's bits are its logarithm to within 0.09 octaves. The rest covers all rounding.
+    constexpr float kSlack = 0.125f;
+    Floats octaves = convert<Floats>(move.octaves - 127 * kStreams) + kSlack +
+                     convert<Floats>(Pairs(move.mantissa) - Pairs(move.u)) * 0x1p-23f;
+    UNROLL_BY_FOUR for (int k = 0; k < kStreams; ++k) octaves -= move.log_weight[k];
+    return sum_of_halves(octaves * float(kLn2));
+  }
+
   INLINE Wholes accepts(const Position<FloatChain>& current, const Position<FloatChain>& next,
                         const Draw& draw) const {
-    Floats ratio = convert<Floats>(current.proposal.octaves - next.proposal.octaves);
-    UNROLL_BY_FOUR for (int k = 0; k < kStreams; ++k) {
-      auto log_weight = [&](const Proposal& from, Pairs level) {
-        return exponent(k, from.slope[k], Symbol(level, levels_of(k)).plain) - from.reference[k];
-      };
-      ratio += log_weight(next.proposal, current.state[k]) -
-               log_weight(current.proposal, next.state[k]);
-    }
-    // Each lane's first half takes ln u, and both take their share of the totals.
-    const Floats u = Floats(pair_up(part_of(Pairs(uniform(draw.pair[kStreams])), 0),
-                                    part_of(Pairs(splat<Floats>(1)), 0)));
-    const Floats margin =
-        ratio * float(kLn2) - logarithm(u * next.proposal.mantissa / current.proposal.mantissa);
-    const Wholes both = Wholes(margin + Floats(Wholes(margin) >> 32));
-    using Single = Vector<float, kLanes>;
-    const Single total = Single(convert<Vector<int32_t, kLanes>>(both));
-    return convert<Lanes>(total) > current.metric - next.metric;
+    const Outward move = outward(current.proposal, next.state, draw);
+    return margin(move, next.proposal, current.state) > current.metric - next.metric;
   }
 
  private:
@@ -201,6 +225,16 @@ class FloatChain {
 
   INLINE Floats exponent(int stream, Floats slope, Floats value) const {
     return value * (slope - value * curvature_[stream]);
+  }
+
+  INLINE Floats log_weight(const Proposal& from, int stream, Pairs level) const {
+    const Floats value = Symbol(level, levels_of(stream)).plain;
+    return exponent(stream, from.slope[stream], value) - from.reference[stream];
+  }
+
+  static INLINE Lanes sum_of_halves(Floats halves) {
+    const Wholes both = Wholes(halves + Floats(Vector<uint64_t>(halves) >> 32));
+    return convert<Lanes>(Vector<float, kLanes>(convert<Vector<int32_t, kLanes>>(both)));
   }
 
   // The ratios of neighbouring weights are in geometric progression, so one exponential gives all.

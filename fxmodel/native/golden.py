@@ -5,7 +5,7 @@ import functools
 from fxmodel import limits
 from fxmodel.design import Design
 from fxmodel.golden.front_end import GRID_BITS, MAX_PRIOR, NOISE_FLOOR
-from fxmodel.native.kernel import Kernel, Recipe
+from fxmodel.native.kernel import Kernel, Recipe, has_long_chains
 from fxmodel.streams import FLOAT_PLANES
 from fxmodel.tables import loads
 
@@ -37,5 +37,5 @@ def _recipe(design: Design) -> Recipe:
         "planes": FLOAT_PLANES,
         "grid_bits": GRID_BITS,
     }
-    compiled = {"most_samplers": limits.MAX_SAMPLERS}
+    compiled = {"most_samplers": limits.MAX_SAMPLERS, "LONG_CHAINS": has_long_chains(design)}
     return Recipe("float.cpp", design, "double", compiled, settings)

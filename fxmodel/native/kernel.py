@@ -32,6 +32,8 @@ _FLAGS = (
     "-fno-exceptions",
     "-fvisibility=hidden",
 )
+# From this many iterations on, long_sampler.h repays its tables.
+LONG_CHAIN = 16
 _CACHE_LINE = 64
 _TABLE_PADDING = 256  # entries: look-ups read whole vectors
 
@@ -121,6 +123,10 @@ class Kernel:
         return llr
 
 
+def has_long_chains(design: Design) -> bool:
+    return design.sampler.iterations >= LONG_CHAIN
+
+
 def _shared_constants(design: Design) -> dict[str, Any]:
     levels = design.system.levels
     return {
@@ -158,6 +164,9 @@ def _shared_settings(design: Design) -> dict[str, Any]:
 def _header(word: str, constants: Mapping[str, Any], settings: Mapping[str, Any]) -> str:
     lines = ["#pragma once", "#include <stdint.h>", f"using Word = {word};"]
     for name, value in constants.items():
+        if name.isupper():
+            lines.append(f"#define {name} {int(value)}")
+            continue
         name = "k" + name.title().replace("_", "")
         if isinstance(value, tuple):
             lines.append(f"constexpr uint32_t {name}[] = {{{', '.join(map(str, value))}}};")

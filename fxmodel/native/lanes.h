@@ -28,16 +28,20 @@ INLINE Wholes part_of(Pairs pairs, int part) {
 
 INLINE Pairs pair_up(Wholes real, Wholes imag) { return Pairs(real | imag << kHalfBits); }
 
-// The lattice value 2·level − (levels − 1).
-INLINE Lanes value_of(Wholes level, int levels) {
+// 2·level as a word.
+template <class V>
+INLINE V doubled(Mask<V> level) {
   if constexpr (kFloat) {
     // Before AVX-512 nothing converts 64-bit integers, so the level goes into 2^53's mantissa.
-    Lanes base = splat<Lanes>(0x1p53);
-    return Lanes(level | Wholes(base)) - base - Word(levels - 1);
+    const V base = splat<V>(0x1p53);
+    return V(level | Mask<V>(base)) - base;
   } else {
-    return Lanes(level + level - (levels - 1));
+    return level + level;
   }
 }
+
+// The lattice value.
+INLINE Lanes value_of(Wholes level, int levels) { return doubled<Lanes>(level) - Word(levels - 1); }
 
 // row[level] in each lane. Reads a whole vector.
 INLINE Lanes pick(const Word* row, Wholes level) {

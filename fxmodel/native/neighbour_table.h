@@ -2,6 +2,14 @@
 #pragma once
 #include "lattice.h"
 
+// One rank of an insertion: it keeps the larger metric, and the other goes on unless it repeats.
+template <class V>
+INLINE void sink(V& ranked, V& sinking) {
+  const V held = opaque(ranked);
+  ranked = max(held, sinking);
+  sinking = sinking == held ? splat<V>(kNothing) : min(sinking, held);
+}
+
 class NeighbourTable {
  public:
   static constexpr int kRanks = kDepth ? kDepth : 1, kBlocks = kPaddedEntries / kLanes;
@@ -66,6 +74,7 @@ class NeighbourTable {
 
   // Each entry's metric of this rank, or kNothing.
   const Word* rank(int rank) const { return reinterpret_cast<const Word*>(best_[rank]); }
+  Word* rank(int rank) { return reinterpret_cast<Word*>(best_[rank]); }
 
  private:
   // Here the entries lie across the lanes, and the samplers take turns.
@@ -78,11 +87,7 @@ class NeighbourTable {
     for (; lanes; lanes &= lanes - 1) {
       const int lane = __builtin_ctz(lanes);
       Lanes sinking = many ? rows[lane] : column<kLanes>(found, lane);
-      UNROLL for (int r = 0; r < kRanks; ++r) {
-        const Lanes lower = sinking == best[r] ? splat<Lanes>(kNothing) : min(sinking, best[r]);
-        best[r] = max(best[r], sinking);
-        sinking = lower;
-      }
+      UNROLL for (Lanes& ranked : best) sink(ranked, sinking);
     }
     UNROLL for (int r = 0; r < kRanks; ++r) best_[r][block] = best[r];
   }

@@ -10,7 +10,11 @@ struct FinalStates {
   Lanes metric;
   Lanes forced[kBits][2];  // the metric with a bit forced to 0, and to 1
 
-  void set(const Settings& s, const Problem& problem, const Pairs* last, const Evaluation& known) {
+  template <class Chain>
+  OUTLINE void set(const Settings& s, const Chain& chain, const Pairs* last) {
+    const Problem& problem = chain.problem;
+    Evaluation known;
+    known.metric = chain.evaluate(last, known.residual);
     Lanes found[kElements][kLevels];
     for (int n = 0; n < kElements; ++n) problem.neighbours(last, known, n / 2, n % 2, found[n]);
     for (int k = 0; k < kStreams; ++k) state[k] = last[k];
@@ -18,16 +22,16 @@ struct FinalStates {
     for (int bit = 0; bit < kBits; ++bit) {
       int n = s.bit_element[bit];
       Wholes level = part_of(last[n / 2], n % 2);
-      Lanes result[2] = {};
-      for (int a = 0; a < kLevels; ++a) {
-        int value = s.bit_value[bit * kLevels + a];
-        if (value < 0) break;
-        Lanes flipped = found[n][s.bit_flip[bit * kLevels + a]];
-        result[0] = level == a ? (value ? flipped : metric) : result[0];
-        result[1] = level == a ? (value ? metric : flipped) : result[1];
+      Lanes flipped = {};
+      Wholes is_one = {};
+      UNROLL for (int a = 0; a < kLevels; ++a) {
+        if (a >= levels_of(n / 2)) break;
+        const Wholes here = level == a;
+        flipped = here ? found[n][s.bit_flip[bit * kLevels + a]] : flipped;
+        is_one |= here & Whole(-s.bit_value[bit * kLevels + a]);
       }
-      forced[bit][0] = result[0];
-      forced[bit][1] = result[1];
+      forced[bit][0] = is_one < 0 ? flipped : known.metric;
+      forced[bit][1] = is_one < 0 ? known.metric : flipped;
     }
   }
 };
@@ -45,6 +49,11 @@ struct Position {
       to[i] = accepted < 0 ? from[i] : to[i];
   }
 };
+
+// The neighbour table sees every proposal, so for it the last accept test changes nothing.
+INLINE bool tests_moves(const Settings& s, int iteration = 1) {
+  return iteration + (kDepth > 0) < s.iterations;
+}
 
 template <class Chain>
 class Sampler {
@@ -64,48 +73,58 @@ class Sampler {
       for (int r = 0; r < count; ++r)
         streams_[r].seed(seed, vector, (first + r) * kLanes, s.samplers, s.planes);
       for (int iteration = 0; iteration < s.iterations; ++iteration) {
-        step(count, iteration == 0, s.iterations > 1);
+        if (iteration == 0) start(s, count);
+        else step(count, tests_moves(s, iteration));
         if constexpr (kDepth > 0) {
           for (int r = 0; r < count; ++r) new_states_.offer(next_[r].state);
-          add_neighbours(s, first + count == registers && iteration + 1 == s.iterations);
+          new_states_.drain(first + count == registers && iteration + 1 == s.iterations,
+                            [&](const Pairs* state) { add_neighbours(s, state); });
         }
       }
-      for (int r = 0; kDepth == 0 && r < count; ++r) {
-        const Pairs* last = s.iterations > 1 ? current_[r].state : next_[r].state;
-        Evaluation known;
-        known.metric = chain.evaluate(last, known.residual);
-        finals[first + r].set(s, chain.problem, last, known);
-      }
+      for (int r = 0; kDepth == 0 && r < count; ++r)
+        finals[first + r].set(s, chain, s.iterations > 1 ? current_[r].state : next_[r].state);
     }
     if constexpr (kDepth > 0) table.finish();
   }
 
  private:
+  OUTLINE void add_neighbours(const Settings& s, const Pairs* state) {
+    Evaluation known;
+    known.metric = chain.evaluate(state, known.residual);
+    table.add(chain.problem, state, known, s.share_best);
+  }
+
   // A step is one long chain of dependent instructions. Several registers of samplers take each
   // part of it in turn, as many as stay in the first cache, so that the processor overlaps them.
   static constexpr int kFitting = (8 << 10) / sizeof(Position<Chain>);
   static constexpr int kGroup = kFitting < 1 ? 1 : kFitting > 8 ? 8 : kFitting;
 
-  OUTLINE void step(int count, bool starting, bool moves) {
-    for (int r = 0; r < count; ++r) streams_[r].draw(draw_[r]);
-    for (int r = 0; starting && r < count; ++r) chain.start(draw_[r], next_[r].state);
-    for (int r = 0; !starting && r < count; ++r)
-      chain.propose(current_[r].proposal, draw_[r], next_[r].state);
-    if (!moves) return;
-    for (int r = 0; r < count; ++r) chain.aim(next_[r].state, next_[r].proposal);
-    for (int r = 0; r < count; ++r) next_[r].metric = chain.evaluate(next_[r].state, nullptr);
+  OUTLINE void start(const Settings& s, int count) {
+    draw(count);
+    for (int r = 0; r < count; ++r) chain.start(draw_[r], next_[r].state);
+    if (s.iterations == 1) return;
+    weigh(count, tests_moves(s));
+    for (int r = 0; r < count; ++r) current_[r] = next_[r];
+  }
+
+  OUTLINE void step(int count, bool tests) {
+    draw(count);
+    for (int r = 0; r < count; ++r) chain.propose(current_[r].proposal, draw_[r], next_[r].state);
+    if (!tests) return;
+    weigh(count, true);
     Wholes accepted[kGroup];
-    for (int r = 0; r < count; ++r)
-      accepted[r] = starting ? Wholes{} - 1 : chain.accepts(current_[r], next_[r], draw_[r]);
+    for (int r = 0; r < count; ++r) accepted[r] = chain.accepts(current_[r], next_[r], draw_[r]);
     for (int r = 0; r < count; ++r) current_[r].take(next_[r], accepted[r]);
   }
 
-  OUTLINE void add_neighbours(const Settings& s, bool all) {
-    new_states_.drain(all, [&](const Pairs* state) {
-      Evaluation known;
-      known.metric = chain.evaluate(state, known.residual);
-      table.add(chain.problem, state, known, s.share_best);
-    });
+  OUTLINE void draw(int count) {
+    for (int r = 0; r < count; ++r) streams_[r].draw(draw_[r]);
+  }
+
+  OUTLINE void weigh(int count, bool metrics) {
+    for (int r = 0; r < count; ++r) chain.aim(next_[r].state, next_[r].proposal);
+    for (int r = 0; metrics && r < count; ++r)
+      next_[r].metric = chain.evaluate(next_[r].state, nullptr);
   }
 
   Streams streams_[kGroup];

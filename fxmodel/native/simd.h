@@ -45,15 +45,15 @@ INLINE V splat(T value) {
   return Element<V>(value) - V{};
 }
 template <class V>
-INLINE V min(V a, V b) {
+INLINE constexpr V min(V a, V b) {
   return a < b ? a : b;
 }
 template <class V>
-INLINE V max(V a, V b) {
+INLINE constexpr V max(V a, V b) {
   return a > b ? a : b;
 }
 template <class V>
-INLINE V clip(V value, V low, V high) {
+INLINE constexpr V clip(V value, V low, V high) {
   return min(max(value, low), high);
 }
 template <class V>
@@ -68,6 +68,15 @@ template <class V>
 INLINE V load(const void* source) {
   V value;
   __builtin_memcpy(&value, source, sizeof value);
+  return value;
+}
+
+// Hides a value from the compiler, where it would use what it knows to make slower code.
+template <class V>
+INLINE V opaque(V value) {
+#if VECTOR_BYTES > 16
+  asm("" : "+v"(value));
+#endif
   return value;
 }
 
@@ -91,6 +100,65 @@ INLINE V interleave(V a, V b, std::integer_sequence<int, i...>) {
 #else
   return __builtin_shuffle(a, b, Mask<V>{(first + i / 2 + i % 2 * count)...});
 #endif
+}
+
+template <class V, int... i>
+INLINE V shuffle(V a, V b) {
+#ifdef __clang__
+  return __builtin_shufflevector(a, b, i...);
+#else
+  return __builtin_shuffle(a, b, Mask<V>{i...});
+#endif
+}
+
+template <int half, class V, int... i>
+INLINE V unpack(V a, V b, std::integer_sequence<int, i...>) {
+  constexpr int span = 16 / sizeof(Element<V>);
+  return shuffle<V, (i - i % span + (half * span + i % span) / 2 + i % 2 * kCount<V>)...>(a, b);
+}
+
+// `interleave` of elements of type T within each 16 bytes, which is one instruction.
+template <class T, int half, class V>
+INLINE V unpack(V a, V b) {
+  using Parts = Vector<T, sizeof(V) / sizeof(T)>;
+  return V(unpack<half>(Parts(a), Parts(b), std::make_integer_sequence<int, kCount<Parts>>{}));
+}
+
+template <int odd, class V, int... i>
+INLINE V repack(V a, V b, std::integer_sequence<int, i...>) {
+  return shuffle<V, (i - i % 4 + i % 2 * 2 + odd + i / 2 % 2 * kCount<V>)...>(a, b);
+}
+
+// Gives back the first or the second operand of `unpack<int32_t>` from its two halves.
+template <int which, class V>
+INLINE V repack(V low, V high) {
+  return V(repack<which>(Floats(low), Floats(high), std::make_integer_sequence<int, kCount<Floats>>{}));
+}
+
+template <int distance, class V, int... i>
+INLINE V exchange(V value, std::integer_sequence<int, i...>) {
+  return shuffle<V, (i ^ distance)...>(value, value);
+}
+
+// Lane i takes lane i ^ distance.
+template <int distance, class V>
+INLINE V exchange(V value) {
+  return exchange<distance>(value, std::make_integer_sequence<int, kCount<V>>{});
+}
+
+// All lanes combined, in every lane.
+template <int distance = 1, class V, class Combine>
+INLINE V across(V value, Combine combine) {
+  if constexpr (distance == kCount<V>) return value;
+  else return across<2 * distance>(combine(value, exchange<distance>(value)), combine);
+}
+
+// Of complex numbers whose parts lie side by side.
+template <class V>
+INLINE V times_i(V value) {
+  V sign;
+  UNROLL for (int i = 0; i < kCount<V>; ++i) sign[i] = i % 2 ? 1 : -1;
+  return exchange<1>(value) * opaque(sign);
 }
 
 // A square block: as many vectors as a vector has lanes.
@@ -146,16 +214,23 @@ INLINE V choose_bytes(V source) {
 template <class V>
 INLINE unsigned sign_bits(V value) {
   unsigned bits = 0;
-#if VECTOR_BYTES == 64
-  if constexpr (kCount<V> == 16) asm("vpmovd2m %1, %0" : "=k"(bits) : "v"(value));
-  else asm("vpmovq2m %1, %0" : "=k"(bits) : "v"(value));
-#elif VECTOR_BYTES == 32
-  if constexpr (kCount<V> == 8) asm("vmovmskps %1, %0" : "=r"(bits) : "x"(value));
-  else asm("vmovmskpd %1, %0" : "=r"(bits) : "x"(value));
+#if VECTOR_BYTES > 16
+  constexpr bool whole = sizeof(V) == 64, wide = sizeof(Element<V>) == 8;
+  if constexpr (whole && wide) asm("vpmovq2m %1, %0" : "=k"(bits) : "v"(value));
+  else if constexpr (whole) asm("vpmovd2m %1, %0" : "=k"(bits) : "v"(value));
+  else if constexpr (wide) asm("vmovmskpd %1, %0" : "=r"(bits) : "x"(value));
+  else asm("vmovmskps %1, %0" : "=r"(bits) : "x"(value));
 #else
-  for (int i = 0; i < kCount<V>; ++i) bits |= unsigned(value[i] < 0) << i;
+  for (int i = 0; i < kCount<V>; ++i) bits |= unsigned(Mask<V>(value)[i] < 0) << i;
 #endif
   return bits;
+}
+
+INLINE void store_half(int64_t* target, Vector<float, 4> value, bool upper) {
+#if VECTOR_BYTES > 16
+  if (upper) return ({ asm("vmovhps %1, %0" : "=m"(*target) : "v"(value)); });
+#endif
+  *target = Vector<int64_t, 2>(value)[upper];
 }
 
 // Of positive words.
@@ -196,7 +271,9 @@ INLINE Vector<int32_t> add_pairs(Vector<int32_t> sum, Vector<int16_t> a, Vector<
   asm("vpdpwssd %2, %1, %0" : "+v"(sum) : "v"(a), "v"(b));
   return sum;
 #elif VECTOR_BYTES > 16
-  asm("vpmaddwd %2, %1, %0" : "=v"(products) : "v"(a), "v"(b));
+  // With the sum, or the compiler makes all products first and runs out of registers.
+  asm("vpmaddwd %3, %2, %1\n\tvpaddd %1, %0, %0" : "+v"(sum), "=v"(products) : "v"(a), "vm"(b));
+  return sum;
 #elif defined(__SSE2__)
   products = Ints(a);
   asm("pmaddwd %1, %0" : "+x"(products) : "x"(b));
@@ -218,6 +295,13 @@ INLINE Longs add_pairs(Longs sum, Vector<int32_t> a, Vector<int32_t> b) {
     sum[i] += int64_t(a[2 * i]) * b[2 * i] + int64_t(a[2 * i + 1]) * b[2 * i + 1];
   return sum;
 #endif
+}
+
+// Each 16 bits become the sum of two products: unsigned bytes of `a` by signed bytes of `b`.
+template <class V>
+INLINE V add_byte_pairs(V a, V b) {
+  asm("vpmaddubsw %2, %1, %0" : "=v"(a) : "v"(a), "v"(b));
+  return a;
 }
 
 // The 32 bits at table[index].

@@ -65,6 +65,15 @@ class Streams {
     else fill<false>(draw);
   }
 
+  // The same as whole words of two planes, for 32-bit lanes. `use` takes a word's number too.
+  template <class Use>
+  INLINE void draw_words(Use use) {
+    Generator upper = high_, lower = low_;
+    UNROLL for (int word = 0; word < kWordsPerIteration; ++word) use(word, upper.next(), lower.next());
+    high_ = upper;
+    low_ = lower;
+  }
+
  private:
   static constexpr int kPlanes = kFloat ? kFloatPlanes : 2, kPlanesInLane = sizeof(Whole) / 4;
   static constexpr int kGenerators = (kPlanes + kPlanesInLane - 1) / kPlanesInLane;

@@ -15,9 +15,11 @@ from fxmodel.design.schema import LEVELS, OVERFLOWS, ROUNDINGS
 from fxmodel.errors import InputError
 from fxmodel.fixed.model import numpy_detector
 from fxmodel.native.fixed import fits_narrow_lanes, fixed_kernel, run_words
+from fxmodel.native.kernel import LONG_CHAIN
 from fxmodel.vectors import directed_inputs
 
 SMALL = {"sampler.samplers": 19, "sampler.iterations": 4}
+LONG = {"sampler.samplers": 147, "sampler.iterations": LONG_CHAIN}
 # Each is a few binaries, which its variants share.
 SHAPES = {
     "recommended": ("4x4-16qam", {}),
@@ -110,6 +112,56 @@ def test_long_runs_where_most_states_repeat(name, scene):
     assert_array_equal(fixed.detector(design)(batch), numpy_detector(design)(batch))
 
 
+def long_variant(design, seed, reach):
+    """A variant with long chains, in 32-bit lanes if any of a hundred fits them."""
+    for other in range(seed * 100, seed * 100 + 100):
+        with contextlib.suppress(InputError):
+            found = variant(design, other, reach).replace({"sampler.iterations": LONG_CHAIN + seed})
+            if fits_narrow_lanes(found):
+                return found
+    return design.replace({"sampler.iterations": LONG_CHAIN})
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_long_chains_in_variants(shape, scene):
+    for seed in range(16):
+        check(long_variant(load_design(*SHAPES[shape]), seed, 1 + seed % 4), scene, seed=seed)
+
+
+@pytest.mark.parametrize("name", ["4x4-16qam-paper", "16x16-16qam", "9x9-64qam-lean"])
+def test_long_chains_in_every_instruction_set(name, scene, isas):
+    design = load_design(name, LONG)
+    batch = scene(design, 12, [0, 12, 16, 24, 60])
+    expected = numpy_detector(design)(batch)
+    for isa in isas:
+        assert_array_equal(fixed_kernel(design, isa).detect(batch), expected)
+
+
+@pytest.mark.parametrize("name", ["4x4-16qam-paper", "16x16-16qam"])
+def test_a_bound_that_rejects_too_much_is_caught(name, scene, monkeypatch):
+    design = load_design(name, LONG)
+    batch, kernel = scene(design, 12, 12), fixed_kernel(design)
+    settings = kernel._recipe.settings
+    monkeypatch.setattr(settings, "most_log_weight", settings.most_log_weight * 7 // 8)
+    assert (kernel.detect(batch) != numpy_detector(design)(batch)).any()
+
+
+def test_long_chains_whose_means_pass_16_bits(scene):
+    transition = {"formats.transition": {"width": 16, "fraction": 13}}
+    check(load_design("4x4-16qam-paper", LONG | transition), scene)
+
+
+@pytest.mark.parametrize("width", [10, 11])
+def test_long_chains_with_the_most_softmax_rows(width, scene):
+    changes = {
+        "system.modulation": ["qpsk", "16qam", "64qam", "256qam"],
+        "formats.mean": {"width": width, "fraction": width - 5},
+    }
+    design = load_design("4x4-256qam", LONG | changes)
+    assert fits_narrow_lanes(design)
+    check(design, scene, count=9)
+
+
 @pytest.mark.parametrize("narrow", [True, False])
 def test_every_instruction_set(narrow, scene, isas):
     base = load_design(*SHAPES["recommended"])
@@ -176,3 +228,5 @@ def test_random_designs(seed, scene, isas):
     check(design, scene, isa, seed, count=9)
     for other in range(6):
         check(variant(design, 100 * seed + other, 2 + 3 * other), scene, isa, other, count=9)
+    for other in range(4):
+        check(long_variant(design, other, 1 + other), scene, isa, other, count=9)

@@ -9,7 +9,8 @@ from random_designs import random_design
 
 from fxmodel import golden, load_design
 from fxmodel.detectors import make_detector
-from fxmodel.native.golden import float_kernel
+from fxmodel.native import kernel
+from fxmodel.native.golden import _recipe, float_kernel
 
 SMALL = {"sampler.samplers": 43, "sampler.iterations": 6, "llr.clip": 1000}
 MIXED = {
@@ -103,11 +104,43 @@ def test_every_instruction_set_gives_the_same_bits(scene, isas):
             assert_array_equal(found, float_kernel(design).detect(batch))
 
 
+def check_long_chains(design, scene, monkeypatch, isa=None):
+    """What long chains leave out must change no bit."""
+    design = design.replace({"sampler.iterations": kernel.LONG_CHAIN + 5})
+    batch = scene(design, 30, [12, 25, -10, 5, 40, 100, 300])
+    batch.H[20:22] = 0
+    batch.y[21:24] *= 1e200
+    batch.noise_var[26:] = 0
+    long = _recipe.__wrapped__(design)
+    monkeypatch.setattr(kernel, "LONG_CHAIN", 10**9)
+    plain = _recipe.__wrapped__(design)
+    assert long.header != plain.header
+    assert_array_equal(long.load(isa).detect(batch), plain.load(None).detect(batch))
+
+
+@pytest.mark.parametrize(
+    "name", ["unshared", "lean", "naive", "large", "narrow", "mixed", "mixed importance"]
+)
+def test_long_chains(name, scene, monkeypatch):
+    check_long_chains(case(name).replace({"sampler.samplers": 77}), scene, monkeypatch)
+
+
+@pytest.mark.parametrize("name", ["recommended", "paper"])
+def test_long_chains_in_every_instruction_set(name, scene, isas):
+    design = case(name).replace({"sampler.iterations": kernel.LONG_CHAIN})
+    batch = scene(design, 20, [5, 15, 100])
+    check(design, batch)
+    for isa in isas[1:]:
+        found = float_kernel(design, isa).detect(batch)
+        assert_array_equal(found, float_kernel(design).detect(batch))
+
+
 @pytest.mark.regress
 @pytest.mark.parametrize("seed", range(24))
-def test_random_designs(seed, scene, isas):
+def test_random_designs(seed, scene, isas, monkeypatch):
     design = random_design(seed)
     design = design.replace({"sampler.samplers": 3 * design.sampler.samplers, "llr.clip": 1000})
     if seed % 6 == 0:
         design = load_design(f"40x{32 - seed}-256qam{['', '-paper'][seed % 4 // 2]}", SMALL)
     check(design, scene(design, 20, [0, 15, 30], seed), isas[seed % len(isas)])
+    check_long_chains(design, scene, monkeypatch, isas[seed % len(isas)])

@@ -1,0 +1,116 @@
+// What `Sampler` computes, bit for bit, with the work that long chains seldom need left out.
+//
+// Most proposals are states met before, whose metric is known. Most are also rejected, and for
+// many that is plain without the chance of the move back, which is the dear part. So each step
+// narrows the samplers down to lists, and only those on a list go on. `Moves` gives the arithmetic.
+#pragma once
+#include "known_metrics.h"
+#include "sampler.h"
+#include "state_neighbours.h"
+
+template <class Chain, class Moves>
+class LongSampler : public Sampler<Chain> {
+ public:
+  OUTLINE void run(const Settings& s, uint32_t seed, uint32_t vector, FinalStates* finals) {
+    const Chain& chain = this->chain;
+    if (!moves_.prepare(s, chain)) return Sampler<Chain>::run(s, seed, vector, finals);
+    if constexpr (kDepth > 0) neighbours_.clear(chain, s.share_best);
+    if constexpr (kRemembers) known_.clear(s.samplers * s.iterations);
+    const int registers = (s.samplers + kLanes - 1) / kLanes;
+    for (int first = 0; first < registers; first += kGroupRegisters) {
+      const int count = min(kGroupRegisters, registers - first);
+      for (int r = 0; r < count; ++r)
+        streams_[r].seed(seed, vector, (first + r) * kLanes, s.samplers, Moves::kPlanes);
+      start(chain, count);
+      measure(chain, count);
+      current_ = proposed_;
+      for (int iteration = 1; iteration < s.iterations; ++iteration) {
+        propose(count);
+        measure(chain, count);
+        if (tests_moves(s, iteration)) move(count);
+      }
+      for (int r = 0; kDepth == 0 && r < count; ++r) {
+        Pairs last[kStreams];
+        current_.keys.get(r * kLanes).unpack(last);
+        finals[first + r].set(s, chain, last);
+      }
+    }
+    if constexpr (kDepth > 0) neighbours_.finish(this->table);
+  }
+
+ private:
+  // Long states return too seldom to repay the search, unless it also spares the neighbour table.
+  static constexpr bool kRemembers = kDepth > 0 || kBits <= 32;
+
+  OUTLINE void start(const Chain& chain, int registers) {
+    offer(registers, [&](int r) INLINED {
+      Draw draw;
+      Pairs state[kStreams];
+      streams_[r].draw(draw);
+      chain.start(draw, state);
+      return StateKey(state);
+    });
+    moves_.begin(registers, proposed_);
+  }
+
+  OUTLINE void propose(int registers) {
+    offer(registers, [&](int r) INLINED { return moves_.propose(r, streams_[r]); });
+  }
+
+  // One register's look-ups run in the scalar units while the vector units draw the next.
+  template <class Next>
+  INLINE void offer(int registers, Next next) {
+    for (int r = 0; r <= registers; ++r) {
+      StateKey key;
+      if (r < registers) {
+        key = next(r);
+        proposed_.keys.set(r * kLanes, key);
+        if constexpr (kRemembers) known_.locate(r, key);
+      }
+      if (kRemembers && r > 0) known_.recall(r - 1, proposed_);
+    }
+  }
+
+  // Sets the proposals' metrics, and shows the new ones to the neighbour table.
+  OUTLINE void measure(const Chain& chain, int registers) {
+    if constexpr (!kRemembers) return evaluate(chain, registers, proposed_);
+    list_.choose(registers, [&](int r) INLINED { return known_.unknown(r, proposed_); });
+    const size_t count = list_.count;
+    if constexpr (kDepth > 0) {
+      neighbours_.add(proposed_.keys, list_, fresh_.metric.value);
+    } else {
+      const size_t filled = list_.pad();
+      for (size_t r = 0; r < filled; ++r)
+        UNROLL for (size_t lane = 0; lane < kLanes; ++lane)
+          fresh_.keys.copy(r * kLanes + lane, proposed_.keys, list_.sampler[r * kLanes + lane]);
+      evaluate(chain, filled, fresh_);
+    }
+    for (size_t i = 0; i < count; ++i) {
+      const size_t sampler = list_.sampler[i];
+      known_.remember(proposed_.keys, sampler, proposed_.metric[sampler] = fresh_.metric[i]);
+    }
+  }
+
+  static INLINE void evaluate(const Chain& chain, int registers, GroupStates& states) {
+    for (int r = 0; r < registers; ++r) {
+      Pairs state[kStreams];
+      states.keys.get(r * kLanes).unpack(state);
+      states.metric.lanes(r) = chain.evaluate(state, nullptr);
+    }
+  }
+
+  OUTLINE void move(int registers) {
+    list_.choose(registers, [&](int r) INLINED {
+      return moves_.may_accept(r, proposed_.metric.lanes(r) - current_.metric.lanes(r)) &
+             (proposed_.keys.get(r * kLanes) != current_.keys.get(r * kLanes));
+    });
+    moves_.decide(list_, current_, proposed_);
+  }
+
+  Moves moves_;
+  Streams streams_[kGroupRegisters];
+  GroupStates current_, proposed_, fresh_;
+  SamplerList list_;
+  KnownMetrics known_;
+  StateNeighbours neighbours_;
+};
