@@ -310,8 +310,9 @@ INLINE Vector<int32_t> gather(const T* table, Vector<int32_t> index) {
   Vector<int32_t> found = {};
 #if VECTOR_BYTES == 64
   uint16_t all = 0xffff;
+  // The index stays in the first 16 registers, since the tests' emulator misreads the others.
   asm("vpgatherdd (%2,%3,%c4), %0%{%1%}"
-      : "+&v"(found), "+Yk"(all) : "r"(table), "v"(index), "i"(sizeof(T)));
+      : "+&v"(found), "+Yk"(all) : "r"(table), "x"(index), "i"(sizeof(T)));
 #elif VECTOR_BYTES == 32
   Vector<int32_t> all = found - 1;
   asm("vpgatherdd %1, (%2,%3,%c4), %0"

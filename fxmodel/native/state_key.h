@@ -72,8 +72,8 @@ struct StateKeys {
       lane[i] = i / lanes;
       shifts[i] = StateKey::shift(p * streams + i / lanes) + i % lanes * kHalfBits;
     }
-    if (streams > kStreamsInWord)
-      words = lane < kStreamsInWord ? words : word_of(p * streams + streams - 1);
+    UNROLL for (int k = kStreamsInWord; k < streams; k += kStreamsInWord)
+      if (p * streams + k < kStreams) words = lane < k ? words : word_of(p * streams + k);
     return V(Vector<StateKey::Unsigned, kCount<V>>(words) >> shifts);
   }
 
