@@ -29,7 +29,7 @@ INLINE void powers_of_two(V (&x)[count]) {
     sum[i] = splat<V>(term[P::kPowerTerms - 1]);
   }
   UNROLL for (int n = P::kPowerTerms - 2; n >= 0; --n)
-    UNROLL for (int i = 0; i < count; ++i) sum[i] = sum[i] * x[i] + Element<V>(term[n]);
+    UNROLL for (int i = 0; i < count; ++i) sum[i] = opaque(sum[i] * x[i] + Element<V>(term[n]));
   UNROLL for (int i = 0; i < count; ++i)
     x[i] = V(Mask<V>(sum[i]) + (Mask<V>(whole[i]) << P::kMantissa));
 }

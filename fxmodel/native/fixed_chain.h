@@ -60,9 +60,9 @@ class FixedChain {
     for (int n = 0; mean_is_plain_ && n < kElements; ++n)
       plain_.offset[n] =
           (offset_[n] + to_mean_.nudge[0] - (s.mean.min << to_mean_.right[0])) >> pull_shift_[0];
-    if (tests_moves(s)) metric_alone_.set(gram_, gram_shift_[0], problem);
     copy(front.centre, 0, centre_);
     problem.set_bias(s, bit_bias);
+    if (tests_moves(s)) metric_alone_.set(gram_, gram_shift_[0], problem);
   }
 
   Complex<Word> gram(int i, int j) const { return gram_.entry(i, j) * (Word(1) << gram_shift_[0]); }
@@ -77,7 +77,7 @@ class FixedChain {
   }
 
   INLINE Lanes evaluate(const Pairs* state, Lanes* residuals) const {
-    if (!residuals) return metric_alone_(gram_, problem, state);
+    if (!residuals) return metric_alone_(state);
     Lanes product[kElements];
     gram_.apply(state, nullptr, [&](int k, Lanes real, Lanes imag) INLINED {
       product[2 * k] = real << gram_shift_;

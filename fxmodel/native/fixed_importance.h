@@ -4,7 +4,6 @@
 #include "sampler.h"
 
 class LaneImportance {
-  using Ints = Vector<int32_t>;
   static constexpr int kWidth = kCount<Ints>, kBlocks = round_up(2 * kBits, kWidth) / kWidth;
 
  public:

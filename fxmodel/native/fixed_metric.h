@@ -12,10 +12,9 @@ class Factor {
   Factor() = default;
   INLINE explicit Factor(Pairs level) {
     if constexpr (kInBytes) {
-      using Bytes = Vector<int8_t>;
-      const Bytes third = Bytes(splat<Wholes>(0xff0000));
+      const Wholes sign = splat<Wholes>(0x01ff0101);
       left_[0] = Pairs(choose_bytes<0x02000200>(Wholes(level)));
-      right_[0] = Pairs((Bytes(choose_bytes<0x00020200>(Wholes(level))) ^ third) - third);
+      right_[0] = Pairs(signed_bytes(choose_bytes<0x00020200>(Wholes(level)), sign));
     } else {
       const Wholes real = part_of(level, 0), imag = part_of(level, 1);
       left_[0] = pair_up(real, real);
@@ -41,54 +40,42 @@ class MetricAlone {
  public:
   // The words of `gram` have `shift` fewer fraction bits than a metric.
   void set(const LaneMatrix& gram, Word shift, const Problem& problem) {
-    shift_ = shift;
-    lowest_ = 0;
+    shift_ = splat<Lanes>(shift + 3);
+    Word lowest = 0;
     for (int i = 0; i < kStreams; ++i) {
       const Complex<Word> product = gram.times_highest(i);
-      const Word pull[] = {product.real, product.imag};
-      Word halves[2][2];
-      UNROLL for (int part = 0; part < 2; ++part) {
-        const Word matched = problem.matched[2 * i + part], residual = matched + (pull[part] << shift);
-        lowest_ -= (levels_of(i) - 1) * (matched + residual);
-        halves[0][part] = residual;
-        halves[1][part] = (residual - Half(residual)) >> kHalfBits;
+      for (int n : {2 * i, 2 * i + 1}) {
+        const Word residual = problem.matched[n] + ((n % 2 ? product.imag : product.real) << shift);
+        lowest -= (levels_of(i) - 1) * (problem.matched[n] + residual);
+        UNROLL for (int a = 0; a < kLevels; ++a)
+          own_[n * kLevels + a] = 4 * a * (residual - a * problem.diagonal[i]) +
+                                  (kPriors ? problem.bias[n * kLevels + a] : 0);
       }
-      UNROLL for (int half = 0; half < 2; ++half)
-        slope_[i][half] = (halves[half][0] & kHalfMask) | halves[half][1] << kHalfBits;
+      for (int j = 0; j < i; ++j) below_[i * (i - 1) / 2 + j] = Pairs(splat<Lanes>(gram.word(i, j)));
     }
+    UNROLL for (int a = 0; a < kLevels; ++a) own_[a] += lowest;
   }
 
-  INLINE Lanes operator()(const LaneMatrix& gram, const Problem& problem, const Pairs* state) const {
-    constexpr int kBlock = LaneMatrix::kBlock, kRows = LaneMatrix::kRows;
-    auto pair = [](Word word) INLINED { return Pairs(splat<Lanes>(word)); };
-    Factor factor[kRows];
-    Lanes low = {}, high = {}, diagonal = {}, below[kBlock] = {};
-    for (int first = 0; first < kRows; first += kBlock) {
-      Factor own[kBlock];
-      auto add = [&](Lanes& sum, int i, int j, const Factor& other) INLINED {
-        sum = add_pairs(sum, pair(gram.word(first + i, j)), own[i].conjugate_product(other));
-      };
-      UNROLL for (int i = 0; i < kBlock; ++i) {
-        const int k = first + i;
-        const Pairs level = kRows == kStreams || k < kStreams ? state[k] : Pairs{};
-        factor[k] = own[i] = Factor(level);
-        low = add_pairs(low, pair(slope_[k][0]), level);
-        high = add_pairs(high, pair(slope_[k][1]), level);
-        add(diagonal, i, k, own[i]);
-        UNROLL for (int j = 0; j < i; ++j) add(below[j], i, first + j, own[j]);
-      }
-      for (int column = 0; column < first; column += kBlock)
-        UNROLL for (int j = 0; j < kBlock; ++j)
-          UNROLL for (int i = 0; i < kBlock; ++i) add(below[i], i, column + j, factor[column + j]);
+  INLINE Lanes operator()(const Pairs* state) const {
+    Factor factor[kStreams];
+    Lanes own = {}, cross[kSums] = {};
+    _Pragma("GCC unroll 32") for (int i = 0; i < kStreams; ++i) {
+      factor[i] = Factor(state[i]);
+      own += pick(own_ + 2 * i * kLevels, Wholes(state[i])) +
+             pick(own_ + (2 * i + 1) * kLevels, part_of(state[i], 1));
+      _Pragma("GCC unroll 32") for (int j = 0; j < i; ++j)
+        cross[j % kSums] = add_pairs(cross[j % kSums], factor[i].conjugate_product(factor[j]),
+                                     below_[i * (i - 1) / 2 + j]);
+      own = opaque(own);
     }
-    UNROLL for (Lanes half : below) diagonal += half + half;
-    Lanes metric = lowest_ + 4 * (low + (high << kHalfBits) - (diagonal << shift_));
-    for (int n = 0; kPriors && n < kElements; ++n)
-      metric += pick(problem.bias + n * kLevels, part_of(state[n / 2], n % 2));
-    return metric;
+    UNROLL for (int i = 1; i < kSums; ++i) cross[0] += cross[i];
+    return own - (cross[0] << shift_);
   }
 
  private:
-  Word shift_, lowest_;
-  Word slope_[LaneMatrix::kRows][2];  // the lowest state's residual: its low halves, then its high
+  static constexpr int kSums = kStreams > 4 ? 4 : 1;  // side by side, to hide their latency
+
+  Lanes shift_;
+  Word own_[kEntries + kLanes];  // all that depends on one element alone
+  Pairs below_[kStreams * (kStreams - 1) / 2 + 1];
 };

@@ -1,6 +1,7 @@
 // The moves of fixed_chain.h for long chains, in 32-bit lanes.
 #pragma once
 #include "fixed_row_table.h"
+#include "held_steps.h"
 
 class FixedMoves {
  public:
@@ -17,49 +18,29 @@ class FixedMoves {
     return table_.prepare(s, chain);
   }
 
-  OUTLINE void begin(int registers, const GroupStates& states) {
-    for (size_t sampler = 0; !place_[kGroupSize - 1]; ++sampler) {
-      const size_t lane = sampler % kLanes;
-      Pairs* first = held_[sampler / kLanes][0][lane / 2 % 2];
-      place_[sampler] = reinterpret_cast<int64_t*>(first) + lane / 4 * 2 + lane % 2;
+  OUTLINE void begin(int registers, const GroupStates& states, const Streams* streams) {
+    steps_.follow(streams, registers);
+    for (int first = 0; first < registers * kLanes; first += kLanes) {
+      uint8_t samplers[kLanes];
+      for (int i = 0; i < kLanes; ++i) samplers[i] = first + i;
+      table_.find(states.keys, states.keys, samplers, kLanes, tests_);
+      for (int i = 0; i < kLanes; ++i) {
+        tests_[i].log_weights = log_weights(s_->log_weights, tests_[i].rows);
+        hold(s_->softmax_steps, first + i, tests_[i]);
+      }
     }
-    for (int sampler = 0; sampler < registers * kLanes; ++sampler)
-      rows_[sampler] = table_(states.keys, states.keys, sampler);
-    for (int sampler = 0; sampler < registers * kLanes; ++sampler)
-      hold(s_->softmax_steps, sampler, rows_[sampler], log_weights(s_->log_weights, rows_[sampler]));
   }
 
-  INLINE StateKey propose(int r, Streams& streams) {
-    Wholes keys[kKeyWords][2] = {};
-    Lanes cost[2] = {};
-    streams.draw_words([&](int word, StreamWords high, StreamWords low) INLINED {
-      if (word == kStreams / 2) {
-        constexpr int shift = kElements % 4 * 8;
-        StreamWords draw = (high >> shift & 0xff) << 8;
-        if (s_->accept_bits > 8) draw |= low >> shift & 0xff;
-        accept_draw_.lanes(r) = Wholes(draw);
-      }
-      if (word == kQuads) return;
-      high ^= 0x80808080;
-      const Pairs uniform[] = {Pairs(unpack<int8_t, 0>(low, high)), Pairs(unpack<int8_t, 1>(low, high))};
-      UNROLL for (int half = 0; half < 2; ++half) {
-        const Pairs* held = held_[r][word][half];
-        Pairs minus_level = {};
-        UNROLL for (int a = 0; a < kSteps; ++a) {
-          const Pairs passed = opaque(uniform[half] > held[a]);
-          minus_level += passed;
-          cost[half] = add_pairs(cost[half], passed, held[kSteps + a]);
-        }
-        Wholes& key = keys[2 * word / kStreamsInWord][half];
-        key = Wholes(Pairs(key) - (minus_level << StateKey::shift(2 * word)));
-      }
-    });
-    margin_.lanes(r) = base_.lanes(r) + repack<0>(cost[0], cost[1]) + repack<1>(cost[0], cost[1]);
-    StateKey key;
-    UNROLL for (int w = 0; w < kKeyWords; ++w)
-      key.word[w] = repack<0>(keys[w][0], keys[w][1]) |
-                    repack<1>(keys[w][0], keys[w][1]) << kKeyLevelBits;
-    return key;
+  // Hands `use` each register's number and proposals.
+  template <class Use>
+  INLINE void propose(int registers, const GroupStates&, Use use) {
+    const bool fine_accept = s_->accept_bits > 8;
+    for (int r = 0; r < registers; ++r) {
+      const HeldSteps::Drawn drawn = steps_.draw(r, fine_accept);
+      margin_.lanes(r) = drawn.cost - base_.lanes(r);
+      accept_draw_.lanes(r) = drawn.accept;
+      use(r, drawn.key<0>());
+    }
   }
 
   // Whether the test would pass if the move back had the largest weights there are.
@@ -77,20 +58,20 @@ class FixedMoves {
     const int64_t* weights = s_->log_weights;
     const int16_t* log_uniform = s_->log_uniform;
     const int16_t* steps = s_->softmax_steps;
-    for (size_t first = 0; first < candidates.count; first += 64) {
+    for (size_t first = 0; first < candidates.count; first += kTogether) {
       const uint8_t* samplers = candidates.sampler + first;
-      const size_t count = min<size_t>(candidates.count - first, 64);
-      for (size_t i = 0; i < count; ++i) rows_[i] = table_(proposed.keys, current.keys, samplers[i]);
+      const size_t count = min<size_t>(candidates.count - first, kTogether);
+      table_.find(proposed.keys, current.keys, samplers, count, tests_);
       uint64_t rejected = -1;
-      for (size_t i = count; i--;) {
-        const size_t sampler = samplers[i];
-        const Word back = sums_[i] = log_weights(weights, rows_[i]);
-        const Word shortfall = margin_[sampler] + back - log_uniform[uint32_t(accept_draw_[sampler])];
-        rejected = 2 * rejected + (uint32_t(shortfall) >> 31);
+      for (Test* test = tests_ + count; test-- != tests_;) {
+        const Word back = test->log_weights = log_weights(weights, test->back);
+        const Word least = log_uniform[uint32_t(accept_draw_[test->sampler])];
+        rejected = 2 * rejected + (uint32_t(margin_[test->sampler] + back - least) >> 31);
       }
       for (uint64_t accepted = ~rejected; accepted; accepted &= accepted - 1) {
-        const size_t i = __builtin_ctzll(accepted), sampler = samplers[i];
-        hold(steps, sampler, rows_[i], sums_[i]);
+        const Test& passed = tests_[__builtin_ctzll(accepted)];
+        const size_t sampler = passed.sampler;
+        hold(steps, sampler, passed);
         current.keys.copy(sampler, proposed.keys, sampler);
         current.metric[sampler] = proposed.metric[sampler];
       }
@@ -98,38 +79,47 @@ class FixedMoves {
   }
 
  private:
-  static constexpr int kSteps = kLevels - 1, kQuads = (kStreams + 1) / 2;
-  static constexpr int kFields = 2 * kSteps, kStride = kCount<Longs>;
+  static constexpr int kTogether = 64;
+
+  struct Test {
+    Addresses rows, back;
+    int64_t log_weights;
+    size_t sampler;
+  };
 
   // The log weight of these rows' levels, and over it in the upper half that of their lowest.
   static INLINE int64_t log_weights(const int64_t* table, const Addresses& rows) {
-    int64_t sum = 0;
-    _Pragma("GCC unroll 64") for (int n = 0; n < kElements; ++n) {
-      sum += table[uint16_t(rows[n])];
-      asm("" : "+r"(sum));
+    int64_t real = 0, imag = 0;
+    UNROLL for (int k = 0; k < kStreams; ++k) {
+      uint64_t both = reinterpret_cast<const uint32_t*>(&rows)[k];
+      asm("" : "+r"(both));
+      real += table[uint16_t(both)];
+      imag += table[both >> 16];
+      asm("" : "+r"(real), "+r"(imag));
     }
-    return sum;
+    return real + imag;
   }
 
   // Puts these rows into the sampler's place.
-  INLINE void hold(const int16_t* steps, size_t sampler, const Addresses& rows, int64_t log_weights) {
+  INLINE void hold(const int16_t* steps, size_t sampler, const Test& test) {
     using Eight = Vector<float, 4>;
-    int64_t* quad = place_[sampler];
-    UNROLL for (int word = 0; word < kQuads; ++word, quad += 2 * kFields * kStride)
+    constexpr int kFields = HeldSteps::kFields;
+    const HeldSteps::Place place = steps_.place(sampler);
+    base_[sampler] = test.log_weights >> 32;
+    UNROLL for (int word = 0; word < HeldSteps::kQuads; ++word)
       UNROLL for (int first = 0; first < kFields; first += 8) {
         Eight row[4];
         UNROLL for (int e = 0; e < 4; ++e) {
           const int n = 4 * word + e;
-          row[e] = load<Eight>(steps + first + (n < kElements ? 2 * (size_t(uint16_t(rows[n])) & -kLevels) : s_->idle_steps));
+          row[e] = load<Eight>(steps + first + (n < kElements ? 2 * size_t(uint16_t(test.rows[n])) : s_->idle_steps));
         }
         const Eight low[] = {unpack<int16_t, 0>(row[0], row[1]), unpack<int16_t, 0>(row[2], row[3])};
         const Eight high[] = {unpack<int16_t, 1>(row[0], row[1]), unpack<int16_t, 1>(row[2], row[3])};
         const Eight fields[] = {unpack<int32_t, 0>(low[0], low[1]), unpack<int32_t, 1>(low[0], low[1]),
                                 unpack<int32_t, 0>(high[0], high[1]), unpack<int32_t, 1>(high[0], high[1])};
         UNROLL for (int i = 0; i < 8; ++i)
-          if (first + i < kFields) store_half(quad + (first + i) * kStride, fields[i / 2], i % 2);
+          if (first + i < kFields) store_half(place(word, first + i), fields[i / 2], i % 2);
       }
-    base_[sampler] = -(log_weights >> 32);
   }
 
   const Settings* s_;
@@ -137,13 +127,10 @@ class FixedMoves {
   bool rounds_simply_;
   Lanes most_gain_;  // the largest log weight less ln u, in each of kLanes equal parts of the draws
   Wholes unused_bits_;
-  // The thresholds, made signed, and then what the log weight gains at each.
-  Pairs held_[kGroupRegisters][kQuads][2][2 * kSteps];
-  PerSampler<Word> base_;    // minus the log weight of the lowest levels
+  HeldSteps steps_;
+  PerSampler<Word> base_;    // the log weight of the lowest levels
   PerSampler<Word> margin_;  // minus the log weight of the proposal; then plus the change
   PerSampler<Whole> accept_draw_;
-  Addresses rows_[kGroupSize];
-  int64_t sums_[64];
-  int64_t* place_[kGroupSize];
+  Test tests_[kTogether];
   RowTable table_;
 };

@@ -17,6 +17,7 @@ class RowTable {
     const PlainMean* mean = chain.plain_mean();
     if (!mean || mean->shift > 15) return false;
     const LaneMatrix& transition = chain.transition();
+    Addresses lowest = {};  // the sum of the lowest state
     for (int i = 0; i < kStreams; ++i) {
       int64_t reach = max(magnitude(mean->offset[2 * i]), magnitude(mean->offset[2 * i + 1]));
       for (int j = 0; j < kStreams; ++j) {
@@ -25,31 +26,38 @@ class RowTable {
       }
       if (reach > INT16_MAX) return false;
       const Complex<Word> pull = transition.times_highest(i);
-      lowest_[2 * i] = mean->offset[2 * i] - pull.real;
-      lowest_[2 * i + 1] = mean->offset[2 * i + 1] - pull.imag;
+      lowest[2 * i] = mean->offset[2 * i] - pull.real;
+      lowest[2 * i + 1] = mean->offset[2 * i + 1] - pull.imag;
       first_row_[2 * i] = first_row_[2 * i + 1] = softmax_start(s, i) / (2 * kLevels);
     }
-    means_.set([&](int i, int j) { return transition.entry(i, j) * 2; });
+    means_.set(lowest, [&](int i, int j) { return transition.entry(i, j) * 2; });
     shift_ = mean->shift;
     last_ = splat<Part>(s.mean.max - s.mean.min);
     return true;
   }
 
-  // The rows of a sampler's state in `from`, at the levels of its state in `to`.
-  INLINE Addresses operator()(const Keys& from, const Keys& to, size_t sampler) const {
-    Addresses found = means_(lowest_, from, sampler);
-    UNROLL for (int p = 0; p < Addresses::kParts; ++p) {
-      Part row = clip(found.part[p] >> shift_, Part{}, last_);
-      if constexpr (kMixed) row += first_row_.part[p];
-      const Part level = Part(to.levels<Vector<Whole, Addresses::kWidth / 2>, 1>(sampler, p));
-      found.part[p] = (row << kLevelBits) + (level & int16_t(kLevels - 1));
+  // Sets `rows` of each test to those of its sampler's state in `from`, at the lowest level,
+  // and `back` to the same at the levels of its state in `to`.
+  template <class Test>
+  INLINE void find(const Keys& from, const Keys& to, const uint8_t* samplers, size_t count,
+                   Test* tests) const {
+    const int shift = shift_;
+    const Part last = last_;
+    for (Test* test = tests; test != tests + count; ++test) {
+      const size_t sampler = test->sampler = *samplers++;
+      means_(from, sampler, [&](int p, Part mean) INLINED {
+        Part row = clip(mean >> shift, Part{}, last);
+        row = (kMixed ? row + first_row_.part[p] : row) << kLevelBits;
+        const Part level = Part(to.levels<Vector<Whole, Addresses::kWidth / 2>, 1>(sampler, p));
+        test->rows.part[p] = row;
+        test->back.part[p] = row + (level & int16_t(kLevels - 1));
+      });
     }
-    return found;
   }
 
  private:
   KeySums<Addresses> means_;
-  Addresses lowest_, first_row_;
+  Addresses first_row_;
   Part last_;
   int shift_;
 };

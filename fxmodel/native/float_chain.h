@@ -3,8 +3,8 @@
 // Metrics are doubles on the golden model's grid, and so exact. Proposals are in single precision,
 // a stream's two parts side by side, with exponents in bits.
 #pragma once
-#include "elementary.h"
 #include "float_front_end.h"
+#include "float_weights.h"
 #include "sampler.h"
 
 struct Entry {
@@ -22,30 +22,17 @@ struct Symbol {
 
   Symbol() = default;
   INLINE Symbol(Pairs level, int levels) {
-    using Unsigned = Vector<uint64_t>;
     plain = convert<Floats>(level + level - (levels - 1));
-    turned = Floats((Unsigned(plain) << 32 | Unsigned(plain) >> 32) ^ 0x80000000);
+    turned = Floats(Longs(exchange<1>(plain)) ^ 0x80000000);
   }
   INLINE Floats times(const Entry& a) const { return plain * a.real + turned * a.imag; }
 };
 
 class FloatChain {
  public:
-  // Levels are counted inwards from the end that the slope favours.
   struct Proposal {
-    Floats slope[kStreams];
-    Floats reference[kStreams];  // the exponent that has a weight of 1
-    Floats cumulative[kStreams][kLevels];
-    Floats mantissa;  // the product of the totals is mantissa · 2^octaves
-    Pairs octaves;
-  };
-
-  // What the accept test needs of the move that was proposed.
-  struct Outward {
-    Floats log_weight[kStreams];
-    Floats mantissa;
-    Pairs octaves;
-    Floats u;  // in each lane's first half, with 1 in the second
+    Weights stream[kStreams];
+    Product totals;
   };
 
   Problem problem;
@@ -54,11 +41,12 @@ class FloatChain {
 
   void load_channel(const FrontEnd& front, int lane) {
     snapped_with_ = 0;
-    by_ratios_ = true;
+    most_octaves_ = 0;
     for (int i = 0; s_->iterations > 1 && i < kStreams; ++i) {
-      curvature_[i] = front.precision[i][lane] * (kLog2E / 2);
-      ratio_step_[i] = __builtin_exp2(-8 * min(curvature_[i], kMostOctaves / 8));
-      by_ratios_ &= curvature_[i] * max(kLevels * (kLevels - 2), 8) < kMostOctaves;
+      const float curvature = front.precision[i][lane] * (kLog2E / 2);
+      shapes_[i] = {splat<Floats>(levels_of(i) - 1), splat<Floats>(curvature),
+                    splat<Floats>(Shape::step(curvature))};
+      most_octaves_ = max(most_octaves_, Shape::octaves(curvature));
       for (int j = 0; j < kStreams; ++j) transition_[i][j] = {front.transition[i][j], lane, kLog2E};
     }
     for (int p = 0; s_->start != kRandom && p < kStreams; ++p) {
@@ -98,6 +86,11 @@ class FloatChain {
   }
 
   Complex<double> gram(int i, int j) const { return gram_[i][j]; }
+  const Entry& transition(int i, int j) const { return transition_[i][j]; }
+  const Entry& offset(int i) const { return offset_[i]; }
+  const Shape& shape(int i) const { return shapes_[i]; }
+  bool by_ratios() const { return most_octaves_ < kMostOctaves; }
+  float most_octaves() const { return by_ratios() ? most_octaves_ : 0; }
 
   INLINE void start(const Draw& draw, Pairs* state) const {
     if (s_->start != kRandom) return successive_start(draw, state);
@@ -139,79 +132,56 @@ class FloatChain {
   INLINE void aim(const Pairs* state, Proposal& proposal) const {
     Symbol x[kStreams];
     UNROLL_BY_FOUR for (int j = 0; j < kStreams; ++j) x[j] = Symbol(state[j], levels_of(j));
-    for (int first = 0; first < kRows; first += kBlock) {
-      Floats sum[kBlock];
-      UNROLL for (int i = 0; i < kBlock; ++i) sum[i] = offset_[first + i].pair();
+    for (int first = 0; first < kStreams; first += kSlopeBlock) {
+      Floats sum[kSlopeBlock];
+      UNROLL for (int i = 0; i < kSlopeBlock; ++i) sum[i] = offset_[first + i].pair();
       UNROLL_BY_FOUR for (int j = 0; j < kStreams; ++j)
-        UNROLL for (int i = 0; i < kBlock; ++i) sum[i] += x[j].times(transition_[first + i][j]);
-      UNROLL for (int i = 0; i < kBlock; ++i)
-        if (kRows == kStreams || first + i < kStreams) proposal.slope[first + i] = sum[i];
+        UNROLL for (int i = 0; i < kSlopeBlock; ++i)
+          sum[i] = opaque(sum[i] + x[j].times(transition_[first + i][j]));
+      UNROLL for (int i = 0; i < kSlopeBlock; ++i)
+        if (kRows == kStreams || first + i < kStreams) proposal.stream[first + i].slope = sum[i];
     }
-    if (by_ratios_) weigh_by_ratios(proposal);
-    else weigh_each(proposal);
-    Floats mantissa = splat<Floats>(1);
-    Pairs octaves = {};
-    UNROLL_BY_FOUR for (int k = 0; k < kStreams; ++k) {
-      const Pairs total = Pairs(proposal.cumulative[k][kLevels - 1]);
-      mantissa *= Floats((total & 0x7fffff) | Pairs(splat<Floats>(1)));
-      octaves += total >> 23;
-    }
-    proposal.mantissa = mantissa;
-    proposal.octaves = octaves;
+    constexpr int kTogether = kStreams % 4 ? 1 : 4;
+    for (int k = 0; by_ratios() && k < kStreams; k += kTogether)
+      weigh_by_ratios<kTogether, kMixed>([&](int i) INLINED -> auto& { return shapes_[k + i]; },
+                                         proposal.stream + k);
+    for (int k = 0; !by_ratios() && k < kStreams; ++k) weigh_each(shapes_[k], proposal.stream[k]);
+    Product totals;
+    UNROLL_BY_FOUR for (const Weights& weights : proposal.stream) totals *= weights.total();
+    proposal.totals = totals;
   }
 
   INLINE void propose(const Proposal& proposal, const Draw& draw, Pairs* state) const {
     UNROLL_BY_FOUR for (int k = 0; k < kStreams; ++k) {
-      const Pairs mirror = ~(Pairs(proposal.slope[k]) >> 31);
-      const Floats point = uniform(draw.pair[k] ^ (mirror & ((1 << kDrawBits) - 1))) *
-                           proposal.cumulative[k][kLevels - 1];
+      const Weights& weights = proposal.stream[k];
+      const Pairs mirror = weights.from_top();
+      const Floats point =
+          uniform(draw.pair[k] ^ (mirror & ((1 << kDrawBits) - 1))) * weights.total();
       Pairs place = {};
-      UNROLL for (int j = 0; j < kLevels - 1; ++j)
-        place = proposal.cumulative[k][j] < point ? splat<Pairs>(j + 1) : place;
+      UNROLL for (int j = 0; j < kLevels - 1; ++j) place -= opaque(weights.cumulative[j] < point);
       state[k] = place ^ (mirror & (levels_of(k) - 1));
     }
   }
 
-  INLINE Outward outward(const Proposal& from, const Pairs* state, const Draw& draw) const {
-    Outward move;
-    UNROLL_BY_FOUR for (int k = 0; k < kStreams; ++k)
-      move.log_weight[k] = log_weight(from, k, state[k]);
-    move.mantissa = from.mantissa;
-    move.octaves = from.octaves;
-    move.u = Floats(pair_up(part_of(Pairs(uniform(draw.pair[kStreams])), 0),
-                            part_of(Pairs(splat<Floats>(1)), 0)));
-    return move;
-  }
-
-  // How far the metric may fall in that move, if `back` is the proposal that returns to `state`.
-  INLINE Lanes margin(const Outward& move, const Proposal& back, const Pairs* state) const {
-    Floats ratio = convert<Floats>(move.octaves - back.octaves);
-    UNROLL_BY_FOUR for (int k = 0; k < kStreams; ++k)
-      ratio += log_weight(back, k, state[k]) - move.log_weight[k];
-    return sum_of_halves(ratio * float(kLn2) - logarithm(move.u * back.mantissa / move.mantissa));
-  }
-
-  // No margin is larger, since the way back is at best certain.
-  static INLINE Lanes most_margin(const Outward& move) {
-    // A float's bits are its logarithm to within 0.09 octaves. The rest covers all rounding.
-    constexpr float kSlack = 0.125f;
-    Floats octaves = convert<Floats>(move.octaves - 127 * kStreams) + kSlack +
-                     convert<Floats>(Pairs(move.mantissa) - Pairs(move.u)) * 0x1p-23f;
-    UNROLL_BY_FOUR for (int k = 0; k < kStreams; ++k) octaves -= move.log_weight[k];
-    return sum_of_halves(octaves * float(kLn2));
-  }
-
   INLINE Wholes accepts(const Position<FloatChain>& current, const Position<FloatChain>& next,
                         const Draw& draw) const {
-    const Outward move = outward(current.proposal, next.state, draw);
-    return margin(move, next.proposal, current.state) > current.metric - next.metric;
+    const Proposal &there = current.proposal, &back = next.proposal;
+    Floats ratio = convert<Floats>(there.totals.octaves - back.totals.octaves);
+    UNROLL_BY_FOUR for (int k = 0; k < kStreams; ++k)
+      ratio += log_weight(back, k, current.state[k]) - log_weight(there, k, next.state[k]);
+    // Each lane's first half has the draw, and its second 1.
+    const Floats u = Floats(pair_up(part_of(Pairs(uniform(draw.pair[kStreams])), 0),
+                                    part_of(Pairs(splat<Floats>(1)), 0)));
+    const Floats margin =
+        ratio * float(kLn2) - logarithm(u * back.totals.mantissa / there.totals.mantissa);
+    return sum_of_halves(margin) > current.metric - next.metric;
   }
 
  private:
   static constexpr int kDrawBits = 8 * kFloatPlanes;
-  static constexpr float kMostOctaves = 90;  // between one element's weights
   // Enough rows at once to hide the arithmetic's latency, and few enough to stay in registers.
   static constexpr int kBlock = kStreams == 1 ? 1 : VECTOR_BYTES < 64 || kStreams == 2 ? 2 : 4;
+  static constexpr int kSlopeBlock = kStreams % 4 ? kBlock : 4;
   static constexpr int kRows = round_up(kStreams, kBlock);
 
   static INLINE void add_scaled(Reals& sum, Reals x, double scale) {
@@ -220,66 +190,19 @@ class FloatChain {
   }
 
   static INLINE Floats uniform(Pairs draw) {
-    return (convert<Floats>(draw) + 0.5f) * (1.0f / (1 << kDrawBits));
+    const Floats step = splat<Floats>(1.0f / (1 << kDrawBits));
+    return add_product(step / 2, convert<Floats>(draw), step);
   }
 
-  INLINE Floats exponent(int stream, Floats slope, Floats value) const {
-    return value * (slope - value * curvature_[stream]);
-  }
-
-  INLINE Floats log_weight(const Proposal& from, int stream, Pairs level) const {
-    const Floats value = Symbol(level, levels_of(stream)).plain;
-    return exponent(stream, from.slope[stream], value) - from.reference[stream];
+  INLINE Floats log_weight(const Proposal& from, int k, Pairs level) const {
+    return from.stream[k].log_weight(shapes_[k], Symbol(level, levels_of(k)).plain);
   }
 
   static INLINE Lanes sum_of_halves(Floats halves) {
-    const Wholes both = Wholes(halves + Floats(Vector<uint64_t>(halves) >> 32));
-    return convert<Lanes>(Vector<float, kLanes>(convert<Vector<int32_t, kLanes>>(both)));
-  }
-
-  // The ratios of neighbouring weights are in geometric progression, so one exponential gives all.
-  INLINE void weigh_by_ratios(Proposal& proposal) const {
-    constexpr int kTogether = kStreams % 4 ? 1 : 4;
-    const Floats negligible = splat<Floats>(0x1p-30);
-    for (int first = 0; first < kStreams; first += kTogether) {
-      Floats ratios[kTogether];
-      UNROLL for (int i = 0; i < kTogether; ++i) {
-        const int k = first + i, top = levels_of(k) - 1;
-        const Floats steepness = Floats(Pairs(proposal.slope[k]) & 0x7fffffff);
-        proposal.reference[k] = exponent(k, steepness, splat<Floats>(top));
-        ratios[i] = 4 * (top - 1) * curvature_[k] - (steepness + steepness);
-      }
-      powers_of_two(ratios);
-      UNROLL for (int i = 0; i < kTogether; ++i) {
-        const int k = first + i;
-        Floats ratio = ratios[i], weight = ratio, total = splat<Floats>(1);
-        proposal.cumulative[k][0] = total;
-        UNROLL for (int j = 1; j < kLevels; ++j) {
-          if (j < levels_of(k)) total += weight;
-          proposal.cumulative[k][j] = total;
-          ratio = max(ratio * ratio_step_[k], negligible);
-          weight = max(weight, negligible) * ratio;
-        }
-      }
-    }
-  }
-
-  // For a proposal so narrow that those ratios would overflow.
-  OUTLINE void weigh_each(Proposal& proposal) const {
-    for (int k = 0; k < kStreams; ++k) {
-      const int top = levels_of(k) - 1;
-      const Floats steepness = magnitude(proposal.slope[k]);
-      Floats exponents[kLevels], largest = {}, total = {};
-      UNROLL for (int j = 0; j < kLevels; ++j) {
-        exponents[j] = exponent(k, steepness, splat<Floats>(top - 2 * min(j, top)));
-        largest = j ? max(largest, exponents[j]) : exponents[j];
-      }
-      for (int j = 0; j < kLevels; ++j) {
-        if (j <= top) total += power_of_two(exponents[j] - largest);
-        proposal.cumulative[k][j] = total;
-      }
-      proposal.reference[k] = largest;
-    }
+    Ints even;
+    UNROLL for (int i = 0; i < kCount<Ints>; ++i) even[i] = 2 * i % kCount<Ints>;
+    const Floats sums = permute(halves + exchange<1>(halves), even);
+    return widen(reinterpret_cast<const float*>(&sums));
   }
 
   OUTLINE void successive_start(const Draw& draw, Pairs* __restrict state) const {
@@ -299,7 +222,7 @@ class FloatChain {
   Complex<double> gram_[kRows][kStreams];
   Entry transition_[kRows][kStreams], offset_[kRows];
   Entry feedback_[kStreams][kStreams], centre_[kStreams];
-  bool by_ratios_;
-  float curvature_[kStreams], ratio_step_[kStreams], dither_scale_[kStreams];
+  Shape shapes_[kStreams];
+  float most_octaves_, dither_scale_[kStreams];
   int order_[kStreams];
 };

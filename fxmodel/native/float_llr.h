@@ -5,6 +5,18 @@
 
 INLINE Lanes exponential(Lanes x) { return power_of_two(x * kLog2E); }
 
+// Hands `use` each i under `count`, in order, and e^exponent(i). Four side by side hide the latency.
+template <class Exponent, class Use>
+INLINE void exponentials(int count, Exponent exponent, Use use) {
+  for (int first = 0; first < count; first += 4) {
+    Lanes powers[4];
+    UNROLL for (int i = 0; i < 4; ++i) powers[i] = exponent(min(first + i, count - 1)) * kLog2E;
+    powers_of_two(powers);
+    UNROLL for (int i = 0; i < 4; ++i)
+      if (first + i < count) use(first + i, powers[i]);
+  }
+}
+
 // Σ weight·e^exponent, as ln of it. The order of the sum is the same for any number of lanes.
 template <class Exponent, class Weight>
 INLINE double log_sum(int count, Exponent exponent, Weight weight) {
@@ -18,10 +30,11 @@ INLINE double log_sum(int count, Exponent exponent, Weight weight) {
     top = max(top, tops[i]);
     lane[i] = i;
   }
-  for (int i = 0; i < registers; ++i) {
-    const Lanes term = weight(i) * exponential(exponent(i) - top);
-    partial[i % (kPartials / kLanes)] += lane < count - i * kLanes ? term : Lanes{};
-  }
+  exponentials(
+      registers, [&](int i) INLINED { return exponent(i) - top; },
+      [&](unsigned i, Lanes power) INLINED {
+        partial[i % (kPartials / kLanes)] += lane < count - i * kLanes ? weight(i) * power : Lanes{};
+      });
   UNROLL for (int i = 0; i < kPartials; ++i) sum += partial[i / kLanes][i % kLanes];
   return top + __builtin_log(sum);
 }
@@ -30,10 +43,10 @@ INLINE double log_sum(int count, Exponent exponent, Weight weight) {
 INLINE void importance(const Settings& s, const FinalStates* finals, Lanes* scratch, double* llr) {
   for (int bit = 0; bit < kBits; ++bit) {
     if (!s.bit_used[bit]) continue;
-    for (int i = 0; i * kLanes < s.samplers; ++i) {
-      const Lanes* forced = finals[i].forced[bit];
-      scratch[i] = 1 / (1 + exponential(-magnitude(forced[1] - forced[0])));
-    }
+    exponentials(
+        (s.samplers + kLanes - 1) / kLanes,
+        [&](int i) INLINED { return -magnitude(finals[i].forced[bit][1] - finals[i].forced[bit][0]); },
+        [&](int i, Lanes power) INLINED { scratch[i] = 1 / (1 + power); });
     double sums[2];
     for (int value = 0; value < 2; ++value) {
       auto exponent = [&](int i) {

@@ -1,13 +1,13 @@
-// A matrix times one state's levels, with the elements across the lanes: each few bits of the
-// state's key select their share from a table.
+// A matrix times one state's levels, with the elements across the lanes: each byte of the state's
+// key selects its share from a table.
 #pragma once
 #include "state_key.h"
 
-// A T for each element of one state, in vectors of up to `most_bytes`.
-template <class T, int most_bytes = VECTOR_BYTES>
+// A T for each element of one state, in vectors no wider than they need be.
+template <class T>
 struct ByElement {
   static constexpr int kNeeded = kElements * sizeof(T);
-  static constexpr int kBytes = min(kNeeded <= 16 ? 16 : kNeeded <= 32 ? 32 : 64, min(most_bytes, VECTOR_BYTES));
+  static constexpr int kBytes = min(kNeeded <= 16 ? 16 : kNeeded <= 32 ? 32 : 64, VECTOR_BYTES);
   static constexpr int kWidth = kBytes / sizeof(T), kParts = (kElements + kWidth - 1) / kWidth;
   using Part = Vector<T, kWidth>;
 
@@ -25,42 +25,47 @@ class KeySums {
  public:
   // `entry(i, j)` is complex: what stream i gains for each level of stream j's real part.
   template <class Entry>
-  INLINE void set(Entry entry) {
-    for (int j = 0; j < kStreams; ++j) {
-      Elements column = {};
-      for (int i = 0; i < kStreams; ++i) {
-        column[2 * i] = entry(i, j).real;
-        column[2 * i + 1] = entry(i, j).imag;
+  INLINE void set(const Elements& base, Entry entry) {
+    base_ = base;
+    for (int turns = 0; turns < kTables; ++turns)
+      for (int j = 0; j < kStreams; ++j) {
+        Elements column = {};
+        for (int i = 0; i < kStreams; ++i) {
+          column[2 * i] = turns ? -entry(i, j).imag : entry(i, j).real;
+          column[2 * i + 1] = turns ? entry(i, j).real : entry(i, j).imag;
+        }
+        Elements* sums = sums_[turns][j / kStreamsInByte];
+        if (kTables == 2 && j == 0 && !turns) sums[0] = base;
+        const int below = 1 << j % kStreamsInByte * kKeyLevelBits;
+        for (int byte = below; byte < below * kLevels; ++byte)
+          UNROLL for (int p = 0; p < kParts; ++p)
+            sums[byte].part[p] = sums[byte - below].part[p] + column.part[p];
       }
-      Elements* sums = sums_[j / kStreamsInField];
-      const int below = 1 << j % kStreamsInField * kKeyLevelBits;
-      for (int field = below; field < below * kLevels; ++field)
-        UNROLL for (int p = 0; p < kParts; ++p)
-          sums[field].part[p] = sums[field - below].part[p] + column.part[p];
-    }
   }
 
-  // `base` plus the product. Imaginary parts read the same table, and are then turned by i.
-  template <class Keys>
-  INLINE Elements operator()(Elements base, const Keys& keys, size_t sampler) const {
-    Elements imag = {};
-    UNROLL for (int field = 0; field < kFields; ++field) {
-      const int k = field * kStreamsInField;
-      auto* word = reinterpret_cast<const uint8_t*>(&keys.word[k / kStreamsInWord][sampler]);
-      const Elements& of_real = sums_[field][word[StateKey::shift(k) / 8]];
-      const Elements& of_imag = sums_[field][word[StateKey::shift(k) / 8 + sizeof(Half)]];
-      UNROLL for (int p = 0; p < kParts; ++p) {
-        base.part[p] += of_real.part[p];
-        imag.part[p] = field ? imag.part[p] + of_imag.part[p] : of_imag.part[p];
+  // Hands `use` the number of each part, and that part of the base plus the product.
+  template <class Keys, class Use>
+  INLINE void operator()(const Keys& keys, size_t sampler, Use use) const {
+    Part sum[2][kParts];
+    UNROLL for (int k = 0; k < kStreams; k += kStreamsInByte)
+      UNROLL for (int part = 0; part < 2; ++part) {
+        const Elements* table = sums_[part % kTables][k / kStreamsInByte];
+        size_t offset = keys.byte(sampler, k, part) * sizeof(Elements);
+        asm("" : "+r"(offset));  // or each part works it out again
+        const Part* share = reinterpret_cast<const Part*>(reinterpret_cast<const char*>(table) + offset);
+        UNROLL for (int p = 0; p < kParts; ++p)
+          sum[part][p] = opaque(k ? sum[part][p] + share[p] : share[p]);
       }
-    }
-    UNROLL for (int p = 0; p < kParts; ++p) base.part[p] += times_i(imag.part[p]);
-    return base;
+    UNROLL for (int p = 0; p < kParts; ++p)
+      use(p, sum[0][p] + (kTables == 2 ? sum[1][p] : base_.part[p] + times_i(sum[1][p])));
   }
 
  private:
-  static constexpr int kStreamsInField = 8 / kKeyLevelBits;
-  static constexpr int kFields = (kStreams + kStreamsInField - 1) / kStreamsInField;
+  static constexpr int kStreamsInByte = 8 / kKeyLevelBits;
+  static constexpr int kKeyBytes = (kStreams + kStreamsInByte - 1) / kStreamsInByte;
+  // Imaginary parts have tables of their own where those are small. Else they read the real
+  // parts' tables, and their sum is turned by i.
+  static constexpr int kTables = kKeyBytes * sizeof(Elements) <= 32 ? 2 : 1;
 
-  Elements sums_[kFields][256];
+  Elements sums_[kTables][kKeyBytes][256], base_;
 };

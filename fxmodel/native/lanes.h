@@ -43,9 +43,13 @@ INLINE V doubled(Mask<V> level) {
 // The lattice value.
 INLINE Lanes value_of(Wholes level, int levels) { return doubled<Lanes>(level) - Word(levels - 1); }
 
-// row[level] in each lane. Reads a whole vector.
+// row[level] in each lane, for the level in the lane's low half. Reads a whole vector.
 INLINE Lanes pick(const Word* row, Wholes level) {
-  if constexpr (kLevels <= kLanes && VECTOR_BYTES > 16) return permute(load<Lanes>(row), level);
+  if constexpr (kLevels <= 4 && sizeof(Word) == 4 && VECTOR_BYTES > 16)
+    return permute_four(row, level);
+  if constexpr (kLevels <= kLanes && VECTOR_BYTES > 16)
+    return permute(load<Lanes>(row), level & (kLanes - 1));
+  level &= kHalfMask;
   Lanes found = splat<Lanes>(row[0]);
   UNROLL for (int a = 1; a < kLevels; ++a) found = level == a ? splat<Lanes>(row[a]) : found;
   return found;

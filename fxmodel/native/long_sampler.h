@@ -40,40 +40,36 @@ class LongSampler : public Sampler<Chain> {
 
  private:
   // Long states return too seldom to repay the search, unless it also spares the neighbour table.
-  static constexpr bool kRemembers = kDepth > 0 || kBits <= 32;
+  static constexpr bool kRemembers = kDepth > 0 || (kFloat && kBits <= 32);
 
   OUTLINE void start(const Chain& chain, int registers) {
-    offer(registers, [&](int r) INLINED {
+    for (int r = 0; r < registers; ++r) {
       Draw draw;
       Pairs state[kStreams];
       streams_[r].draw(draw);
       chain.start(draw, state);
-      return StateKey(state);
-    });
-    moves_.begin(registers, proposed_);
+      offer(r, StateKey(state));
+    }
+    moves_.begin(registers, proposed_, streams_);
   }
 
   OUTLINE void propose(int registers) {
-    offer(registers, [&](int r) INLINED { return moves_.propose(r, streams_[r]); });
+    moves_.propose(registers, current_, [&](int r, StateKey key) INLINED { offer(r, key); });
   }
 
-  // One register's look-ups run in the scalar units while the vector units draw the next.
-  template <class Next>
-  INLINE void offer(int registers, Next next) {
-    for (int r = 0; r <= registers; ++r) {
-      StateKey key;
-      if (r < registers) {
-        key = next(r);
-        proposed_.keys.set(r * kLanes, key);
-        if constexpr (kRemembers) known_.locate(r, key);
-      }
-      if (kRemembers && r > 0) known_.recall(r - 1, proposed_);
+  // One register's look-ups run in the scalar units while the vector units work on the next.
+  INLINE void offer(int r, const StateKey& key) {
+    proposed_.keys.set(r * kLanes, key);
+    if constexpr (kRemembers) {
+      known_.locate(r, key);
+      if (r > 0) known_.recall(r - 1, proposed_);
     }
   }
 
   // Sets the proposals' metrics, and shows the new ones to the neighbour table.
   OUTLINE void measure(const Chain& chain, int registers) {
     if constexpr (!kRemembers) return evaluate(chain, registers, proposed_);
+    known_.recall(registers - 1, proposed_);
     list_.choose(registers, [&](int r) INLINED { return known_.unknown(r, proposed_); });
     const size_t count = list_.count;
     if constexpr (kDepth > 0) {

@@ -3,7 +3,7 @@
 #include "state_key.h"
 
 // Lists fill registers better in a large group, but its proposals should stay in the first cache.
-constexpr int kGroupSize = min(128, 16 * kLanes);
+constexpr int kGroupSize = min(128, 16 * kCount<Ints>);
 constexpr int kGroupRegisters = kGroupSize / kLanes;
 
 // A value for each sampler.

@@ -34,6 +34,8 @@ using Mask = decltype(V{} < V{});
 template <class V>
 constexpr int kCount = sizeof(V) / sizeof(Element<V>);
 
+using Shorts = Vector<int16_t>;
+using Ints = Vector<int32_t>;
 using Longs = Vector<int64_t>;
 using Doubles = Vector<double>;
 using Floats = Vector<float>;
@@ -52,6 +54,21 @@ template <class V>
 INLINE constexpr V max(V a, V b) {
   return a > b ? a : b;
 }
+#if VECTOR_BYTES > 16
+// The same in one instruction, which g++ does not use beside a constant.
+INLINE Floats max(Floats a, Floats b) {
+  asm("vmaxps %2, %1, %0" : "=v"(a) : "v"(a), "vm"(b));
+  return a;
+}
+INLINE Floats min(Floats a, Floats b) {
+  asm("vminps %2, %1, %0" : "=v"(a) : "v"(a), "vm"(b));
+  return a;
+}
+INLINE Doubles max(Doubles a, Doubles b) {
+  asm("vmaxpd %2, %1, %0" : "=v"(a) : "v"(a), "vm"(b));
+  return a;
+}
+#endif
 template <class V>
 INLINE constexpr V clip(V value, V low, V high) {
   return min(max(value, low), high);
@@ -92,14 +109,17 @@ INLINE V permute(V source, Mask<V> index) {
 #endif
 }
 
-template <int half, class V, int... i>
-INLINE V interleave(V a, V b, std::integer_sequence<int, i...>) {
-  constexpr int count = kCount<V>, first = half * count / 2;
-#ifdef __clang__
-  return __builtin_shufflevector(a, b, (first + i / 2 + i % 2 * count)...);
+// four[index % 4], for 32-bit lanes under AVX. Quicker than a permute across the whole vector.
+template <class T, class Index>
+INLINE Vector<T> permute_four(const T* four, Index index) {
+  Vector<T> found;
+#if VECTOR_BYTES == 64
+  asm("vbroadcastf32x4 %1, %0" : "=v"(found) : "m"(*reinterpret_cast<const T(*)[4]>(four)));
 #else
-  return __builtin_shuffle(a, b, Mask<V>{(first + i / 2 + i % 2 * count)...});
+  asm("vbroadcastf128 %1, %0" : "=x"(found) : "m"(*reinterpret_cast<const T(*)[4]>(four)));
 #endif
+  asm("vpermilps %1, %0, %0" : "+v"(found) : "v"(index));
+  return found;
 }
 
 template <class V, int... i>
@@ -109,6 +129,17 @@ INLINE V shuffle(V a, V b) {
 #else
   return __builtin_shuffle(a, b, Mask<V>{i...});
 #endif
+}
+
+template <int half, class V, int... i>
+INLINE V interleave(V a, V b, std::integer_sequence<int, i...>) {
+  return shuffle<V, ((half * kCount<V> + i) / 2 + i % 2 * kCount<V>)...>(a, b);
+}
+
+// The lanes of the lower or upper halves of `a` and `b`, in turn.
+template <int half, class V>
+INLINE V interleave(V a, V b) {
+  return interleave<half>(a, b, std::make_integer_sequence<int, kCount<V>>{});
 }
 
 template <int half, class V, int... i>
@@ -153,6 +184,35 @@ INLINE V across(V value, Combine combine) {
   else return across<2 * distance>(combine(value, exchange<distance>(value)), combine);
 }
 
+template <int distance, class V, int... i>
+INLINE V blend(V a, V b, std::integer_sequence<int, i...>) {
+  return shuffle<V, (i & distance ? i + kCount<V> : i)...>(a, b);
+}
+
+// Lane i combines all lanes of rows[i].
+template <int span = kCount<Floats>, class Combine>
+INLINE Floats across_each(const Floats* rows, Combine combine) {
+  if constexpr (span == 1) {
+    return *rows;
+  } else {
+    constexpr int half = span / 2;
+    constexpr auto lanes = std::make_integer_sequence<int, kCount<Floats>>{};
+    const Floats a = across_each<half>(rows, combine), b = across_each<half>(rows + half, combine);
+    return combine(blend<half>(a, b, lanes), exchange<half>(blend<half>(b, a, lanes)));
+  }
+}
+
+// In each 16 bytes, four lanes of `a` and then four of `b`. They saturate at 16 bits.
+INLINE Shorts pack_fours(Ints a, Ints b) {
+  Shorts both;
+#if VECTOR_BYTES > 16
+  asm("vpackssdw %2, %1, %0" : "=v"(both) : "v"(a), "v"(b));
+#else
+  for (int i = 0; i < 8; ++i) both[i] = clip<int>(i < 4 ? a[i] : b[i - 4], INT16_MIN, INT16_MAX);
+#endif
+  return both;
+}
+
 // Of complex numbers whose parts lie side by side.
 template <class V>
 INLINE V times_i(V value) {
@@ -165,13 +225,12 @@ INLINE V times_i(V value) {
 template <class V>
 INLINE void transpose(const V* source, V* target) {
   constexpr int count = kCount<V>;
-  constexpr auto lanes = std::make_integer_sequence<int, count>{};
   V rows[count], next[count];
   UNROLL for (int i = 0; i < count; ++i) rows[i] = source[i];
   UNROLL for (int round = 0; round < __builtin_ctz(count); ++round) {
     UNROLL for (int i = 0; i < count / 2; ++i) {
-      next[2 * i] = interleave<0>(rows[i], rows[i + count / 2], lanes);
-      next[2 * i + 1] = interleave<1>(rows[i], rows[i + count / 2], lanes);
+      next[2 * i] = interleave<0>(rows[i], rows[i + count / 2]);
+      next[2 * i + 1] = interleave<1>(rows[i], rows[i + count / 2]);
     }
     UNROLL for (int i = 0; i < count; ++i) rows[i] = next[i];
   }
@@ -263,9 +322,28 @@ INLINE Doubles add_product(Doubles sum, Doubles a, Doubles b) {
 #endif
 }
 
+INLINE Floats add_product(Floats sum, Floats a, Floats b) {
+#if VECTOR_BYTES > 16 && defined(__FMA__)
+  asm("vfmadd213ps %2, %1, %0" : "+v"(a) : "v"(b), "vm"(sum));
+  return a;
+#else
+  return sum + a * b;
+#endif
+}
+
+INLINE Doubles widen(const float* source) {
+  const auto narrow = load<Vector<float, kCount<Doubles>>>(source);
+#if VECTOR_BYTES > 16
+  Doubles wide;
+  asm("vcvtps2pd %1, %0" : "=v"(wide) : "v"(narrow));
+  return wide;
+#else
+  return convert<Doubles>(narrow);
+#endif
+}
+
 // Each lane of `sum` gains the two products of the pairs of `a` and `b` that lie in it.
 INLINE Vector<int32_t> add_pairs(Vector<int32_t> sum, Vector<int16_t> a, Vector<int16_t> b) {
-  using Ints = Vector<int32_t>;
   Ints products;
 #if VECTOR_BYTES == 64 && defined(__AVX512VNNI__)
   asm("vpdpwssd %2, %1, %0" : "+v"(sum) : "v"(a), "v"(b));
@@ -300,8 +378,20 @@ INLINE Longs add_pairs(Longs sum, Vector<int32_t> a, Vector<int32_t> b) {
 // Each 16 bits become the sum of two products: unsigned bytes of `a` by signed bytes of `b`.
 template <class V>
 INLINE V add_byte_pairs(V a, V b) {
-  asm("vpmaddubsw %2, %1, %0" : "=v"(a) : "v"(a), "v"(b));
+  asm("vpmaddubsw %2, %1, %0" : "=v"(a) : "v"(a), "vm"(b));
   return a;
+}
+
+// Negates the bytes of `value` where `sign` has −1, and keeps them where it has 1.
+template <class V>
+INLINE V signed_bytes(V value, V sign) {
+#if VECTOR_BYTES == 32
+  asm("vpsignb %2, %1, %0" : "=x"(value) : "x"(value), "xm"(sign));
+  return value;
+#else
+  using Bytes = Vector<int8_t>;
+  return V(Bytes(sign) < 0 ? -Bytes(value) : Bytes(value));
+#endif
 }
 
 // The 32 bits at table[index].
@@ -326,7 +416,6 @@ INLINE Vector<int32_t> gather(const T* table, Vector<int32_t> index) {
 // table[index], for indices under `size`, a power of two. Reads up to 64 entries past the end.
 template <int size>
 INLINE Vector<int16_t> look_up(const int16_t* table, Vector<int16_t> index) {
-  using Shorts = Vector<int16_t>;
 #if VECTOR_BYTES == 64
   if constexpr (size <= 32) {
     asm("vpermw %1, %0, %0" : "+v"(index) : "vm"(load<Shorts>(table)));
@@ -340,7 +429,6 @@ INLINE Vector<int16_t> look_up(const int16_t* table, Vector<int16_t> index) {
     return (index & int16_t(size / 2)) == 0 ? low : high;
   }
 #endif
-  using Ints = Vector<int32_t>;
   Ints low = gather(table, Ints(index) & 0xffff), high = gather(table, Ints(index) >> 16);
   return Shorts((low & 0xffff) | high << 16);
 }

@@ -24,7 +24,7 @@ struct StateKey {
 
   INLINE void unpack(Pairs* state) const {
     UNROLL for (int k = 0; k < kStreams; ++k)
-      state[k] = Pairs(word[k / kStreamsInWord] >> shift(k)) & Half(kLevels - 1);
+      state[k] = Pairs(word[k / kStreamsInWord]) >> shift(k) & Half(kLevels - 1);
   }
 
   INLINE Wholes operator!=(const StateKey& other) const {
@@ -58,6 +58,27 @@ struct StateKeys {
   INLINE void set(size_t first, const StateKey& key) {
     UNROLL for (int w = 0; w < kKeyWords; ++w)
       __builtin_memcpy(word[w] + first, &key.word[w], sizeof(Wholes));
+  }
+
+  // The byte of one state's real or imaginary parts that holds this stream.
+  INLINE uint8_t byte(size_t sampler, int stream, int part) const {
+    auto* bytes = reinterpret_cast<const uint8_t*>(&word[stream / kStreamsInWord][sampler]);
+    return bytes[StateKey::shift(stream) / 8 + part * sizeof(Half)];
+  }
+
+  INLINE size_t level(size_t sampler, int stream, int part) const {
+    const StateKey::Unsigned whole = word[stream / kStreamsInWord][sampler];
+    return whole >> (StateKey::shift(stream) + part * kHalfBits) & (kLevels - 1);
+  }
+
+  // `levels` with an element in each half of a word, where those are 32 bits.
+  template <class V>
+  INLINE V halves(size_t sampler, int p) const {
+    static_assert(kCount<V> / 2 <= kStreamsInWord);
+    const int first = p * kCount<V> / 2;
+    V shifts;
+    UNROLL for (int i = 0; i < kCount<V>; ++i) shifts[i] = StateKey::shift(first + i / 2);
+    return V(splat<Wholes>(word[first / kStreamsInWord][sampler])) >> shifts;
   }
 
   // Part `p` of one state, with `lanes` lanes to a stream. Other bits lie over each level.

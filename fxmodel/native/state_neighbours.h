@@ -18,13 +18,14 @@ class StateNeighbours {
   OUTLINE void clear(const Chain& chain, bool share_best) {
     const Problem& problem = chain.problem;
     share_best_ = share_best;
-    residuals_.set([&](int i, int j) { return chain.gram(i, j) * -2; });
+    Elements lowest = {};  // the residual of the lowest state
     for (int i = 0; i < kStreams; ++i) {
       Complex<Word> pull = {};
       for (int j = 0; j < kStreams; ++j) pull = pull + chain.gram(i, j) * (levels_of(j) - 1);
-      lowest_[2 * i] = problem.matched[2 * i] + pull.real - pull.imag;
-      lowest_[2 * i + 1] = problem.matched[2 * i + 1] + pull.real + pull.imag;
+      lowest[2 * i] = problem.matched[2 * i] + pull.real - pull.imag;
+      lowest[2 * i + 1] = problem.matched[2 * i + 1] + pull.real + pull.imag;
     }
+    residuals_.set(lowest, [&](int i, int j) { return chain.gram(i, j) * -2; });
     for (int n = 0; n < kElements; ++n) {
       matched_[n] = problem.matched[n];
       diagonal_[n] = problem.diagonal[n / 2];
@@ -45,6 +46,10 @@ class StateNeighbours {
       const size_t count = min<size_t>(samplers.count - first, kTogether);
       for (size_t i = 0; i < count; ++i)
         metrics[first + i] = evaluate(keys, samplers.sampler[first + i], states_[i]);
+      if constexpr (kSmall) {
+        for (size_t i = 0; i < count; ++i) insert(states_[i], metrics[first + i]);
+        continue;
+      }
       uint32_t passing = 0;
       for (size_t i = count; i--;) passing = 2 * passing + passes(states_[i], metrics[first + i]);
       for (; passing; passing &= passing - 1) {
@@ -64,6 +69,9 @@ class StateNeighbours {
  private:
   static constexpr int kTogether = clip<int>((4 << 10) / (3 * sizeof(Elements)), 1, 32);
 
+  // Such a table takes a whole state sooner than it finds out which part of it counts.
+  static constexpr bool kSmall = kParts * kLevels * kRanks <= 32;
+
   // The terms of `Problem::neighbours`, less the metric.
   struct State {
     Levels level[kParts];
@@ -71,11 +79,10 @@ class StateNeighbours {
   };
 
   INLINE Word evaluate(const Keys& keys, size_t sampler, State& __restrict state) const {
-    const Elements residual = residuals_(lowest_, keys, sampler);
     Part shares = {};
-    UNROLL for (int p = 0; p < kParts; ++p) {
+    residuals_(keys, sampler, [&](int p, Part g) INLINED {
       const Levels level = state.level[p] = keys.levels<Levels, 2>(sampler, p) & (kLevels - 1);
-      const Part x = doubled<Part>(level) - top_.part[p], g = residual.part[p];
+      const Part x = doubled<Part>(level) - top_.part[p];
       const Part pull = g + diagonal_.part[p] * x, twice = pull + pull;
       Part share = x * (matched_.part[p] + g), line = x * (pull + g) + top_.part[p] * twice;
       if constexpr (kPriors) {
@@ -85,7 +92,7 @@ class StateNeighbours {
       state.line[p] = line;
       state.rise[p] = twice + twice;
       shares = p ? opaque(shares + share) : share;
-    }
+    });
     return across(shares, [](Part a, Part b) { return a + b; })[0];
   }
 
@@ -136,7 +143,10 @@ class StateNeighbours {
         const Part staying = own[p] < top ? top : metric;
         UNROLL for (int a = kLevels - 1; a >= 0; --a) {
           found[p][a] = state.level[p] == a ? staying : found[p][a];
-          blocks = 2 * blocks + (sign_bits(best_[kRanks - 1][a].part[p] - found[p][a]) != 0);
+          if constexpr (kSmall)
+            UNROLL for (auto& rank : best_) sink(rank[a].part[p], found[p][a]);
+          else
+            blocks = 2 * blocks + (sign_bits(best_[kRanks - 1][a].part[p] - found[p][a]) != 0);
         }
       }
       for (; blocks; blocks &= blocks - 1) {
@@ -159,7 +169,6 @@ class StateNeighbours {
   }
 
   KeySums<Elements> residuals_;
-  Elements lowest_;  // the residual of the lowest state
   Elements matched_, diagonal_, top_, own_term_[kLevels], bias_[kLevels];
   Elements best_[kRanks][kLevels];
   State states_[kTogether];

@@ -32,6 +32,18 @@ class Generator {
     return word;
   }
 
+  // Every other lane of two generators, from lane `first`.
+  static INLINE Generator alternate(const Generator& a, const Generator& b, int first) {
+    const StreamWords both[][2] = {{a.first_, b.first_}, {a.second_, b.second_}};
+    Generator chosen;
+    UNROLL for (int i = 0; i < kCount<StreamWords>; ++i) {
+      const int from = 2 * i + first, which = from / kCount<StreamWords>;
+      chosen.first_[i] = both[0][which][from % kCount<StreamWords>];
+      chosen.second_[i] = both[1][which][from % kCount<StreamWords>];
+    }
+    return chosen;
+  }
+
  private:
   StreamWords first_, second_;
 };
@@ -65,13 +77,17 @@ class Streams {
     else fill<false>(draw);
   }
 
-  // The same as whole words of two planes, for 32-bit lanes. `use` takes a word's number too.
-  template <class Use>
-  INLINE void draw_words(Use use) {
+  INLINE void skip(int iterations) {
     Generator upper = high_, lower = low_;
-    UNROLL for (int word = 0; word < kWordsPerIteration; ++word) use(word, upper.next(), lower.next());
+    for (int word = 0; word < iterations * kWordsPerIteration; ++word) upper.next(), lower.next();
     high_ = upper;
     low_ = lower;
+  }
+
+  // The first or second plane of as many registers as fill a generator.
+  static INLINE Generator plane_of(const Streams* streams, int plane) {
+    if constexpr (kPlanesInLane == 1) return plane ? streams->low_ : streams->high_;
+    else return Generator::alternate(streams[0].high_, streams[1].high_, plane);
   }
 
  private:
