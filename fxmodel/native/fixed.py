@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from fxmodel import limits
 from fxmodel.design import Design
 from fxmodel.design.rules import require_fixed
 from fxmodel.design.widths import constants, widths
@@ -35,6 +36,7 @@ def _recipe(design: Design) -> Recipe:
     require_fixed(design)
     compiled = {
         "row_bits": _row_bits(design),
+        "most_table_bits": limits.MAX_TABLE_BITS,
         "plain_formats": all(
             fmt.rounding in ("floor", "half_up") and fmt.overflow == "saturate"
             for fmt in vars(design.formats).values()
@@ -76,6 +78,12 @@ def _row_bits(design: Design) -> int:
     return max(design.formats.mean.width, _LEAST_ROW_BITS)
 
 
+def _modulations(design: Design) -> Integers:
+    """Each stream's place among the softmax tables."""
+    found = list(look_up_tables(design).softmax)
+    return np.array([found.index(levels) for levels in design.system.levels], np.int64)
+
+
 def _softmax(design: Design) -> Integers:
     """(modulations, 2, Q, rows): the thresholds as a binary heap, then the log weights."""
     found, most = look_up_tables(design).softmax, max(design.system.levels)
@@ -96,7 +104,6 @@ def _settings(design: Design) -> dict[str, Any]:
     f, w, tables, words = design.formats, widths(design), look_up_tables(design), constants(design)
     half, entry = (np.int16, np.int16) if fits_narrow_lanes(design) else (np.int32, np.int64)
     softmax = _softmax(design)
-    modulation = [list(tables.softmax).index(levels) for levels in design.system.levels]
     derived = (
         "headroom peak_floor exponent_bias gram_shift_bias matched_shift_bias load_floor "
         "metric_fraction mean_fraction mean_sum start_fraction"
@@ -116,7 +123,7 @@ def _settings(design: Design) -> dict[str, Any]:
         "start_load": tables.start_load,
         "softmax": softmax.astype(half),
         "softmax_rows": np.moveaxis(softmax, -1, 1).astype(half, order="C"),
-        "softmax_start": np.array(modulation, np.int64) * softmax[0].size,
+        "softmax_start": _modulations(design) * softmax[0].size,
         "log_uniform": tables.log_uniform.astype(entry),
         "dither": tables.dither.astype(entry),
         "dither_rows": len(tables.dither),
@@ -141,10 +148,12 @@ def _long_chain_settings(design: Design) -> dict[str, Any]:
     last_draws = edges[..., :-1] - 1 + np.iinfo(np.int16).min
     steps = np.concatenate([last_draws, np.diff(weights), np.zeros_like(weights[..., :2])], -1)
     idle = np.repeat([np.iinfo(np.int16).max, 0], most - 1)
+    most_weights = weights.max(axis=1, keepdims=True)
     return {
         "softmax_steps": np.append(steps, idle).astype(np.int16),
         "idle_steps": steps.size,
-        "log_weights": weights + (weights[..., :1] << 32),
-        "most_log_weight": 2 * design.system.tx * int(weights.max()),
+        # From each level's largest log weight; in the upper half, the lowest level's log weight.
+        "shortfalls": (most_weights - weights) + (weights[..., :1] << 32),
+        "most_log_weights": most_weights[_modulations(design)],
         "metric_bits": widths(design).metric,
     }

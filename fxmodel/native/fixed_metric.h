@@ -51,7 +51,7 @@ class MetricAlone {
           own_[n * kLevels + a] = 4 * a * (residual - a * problem.diagonal[i]) +
                                   (kPriors ? problem.bias[n * kLevels + a] : 0);
       }
-      for (int j = 0; j < i; ++j) below_[i * (i - 1) / 2 + j] = Pairs(splat<Lanes>(gram.word(i, j)));
+      for (int j = 0; j < i; ++j) below_[place(i, j)] = Pairs(splat<Lanes>(gram.word(i, j)));
     }
     UNROLL for (int a = 0; a < kLevels; ++a) own_[a] += lowest;
   }
@@ -59,13 +59,14 @@ class MetricAlone {
   INLINE Lanes operator()(const Pairs* state) const {
     Factor factor[kStreams];
     Lanes own = {}, cross[kSums] = {};
-    _Pragma("GCC unroll 32") for (int i = 0; i < kStreams; ++i) {
+    UNROLL_ALL for (int i = 0; i < kStreams; ++i) {
       factor[i] = Factor(state[i]);
       own += pick(own_ + 2 * i * kLevels, Wholes(state[i])) +
              pick(own_ + (2 * i + 1) * kLevels, part_of(state[i], 1));
-      _Pragma("GCC unroll 32") for (int j = 0; j < i; ++j)
-        cross[j % kSums] = add_pairs(cross[j % kSums], factor[i].conjugate_product(factor[j]),
-                                     below_[i * (i - 1) / 2 + j]);
+      UNROLL_ALL for (int j = 0; j < i; ++j) {
+        const Pairs product = factor[i].conjugate_product(factor[j]);
+        cross[j % kSums] = add_pairs(cross[j % kSums], product, below_[place(i, j)]);
+      }
       own = opaque(own);
     }
     UNROLL for (int i = 1; i < kSums; ++i) cross[0] += cross[i];
@@ -75,7 +76,9 @@ class MetricAlone {
  private:
   static constexpr int kSums = kStreams > 4 ? 4 : 1;  // side by side, to hide their latency
 
+  static constexpr int place(int i, int j) { return i * (i - 1) / 2 + j; }
+
   Lanes shift_;
   Word own_[kEntries + kLanes];  // all that depends on one element alone
-  Pairs below_[kStreams * (kStreams - 1) / 2 + 1];
+  Pairs below_[kStreams * (kStreams - 1) / 2 + 1];  // the entries under the diagonal
 };

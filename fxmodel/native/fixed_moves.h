@@ -1,20 +1,25 @@
 // The moves of fixed_chain.h for long chains, in 32-bit lanes.
+//
+// A move passes where change + back − forth − ln u ≥ 0. Its margin is that sum with the
+// largest log weight that the way back can have, and with a floor under ln u. Neither needs a
+// look-up, so every sampler gets a margin. Only those that are not negative go on, to learn how far
+// the true values fall short.
 #pragma once
+#include "elementary.h"
 #include "fixed_row_table.h"
 #include "held_steps.h"
+#include "key_totals.h"
 
 class FixedMoves {
+  using Keys = StateKeys<kGroupSize>;
+
  public:
   static constexpr int kPlanes = 2;
 
   // False for a vector that `Sampler` must take.
   bool prepare(const Settings& s, const FixedChain& chain) {
-    s_ = &s;
+    if (!s_) configure(s);
     to_change_ = chain.to_change();
-    for (int i = 0; i < kLanes; ++i)
-      most_gain_[i] = s.most_log_weight - s.log_uniform[(i << s.accept_bits) / kLanes];
-    unused_bits_ = splat<Wholes>(16 - s.accept_bits);
-    rounds_simply_ = s.metric_bits + to_change_.left[0] < 31;
     return table_.prepare(s, chain);
   }
 
@@ -22,11 +27,11 @@ class FixedMoves {
     steps_.follow(streams, registers);
     for (int first = 0; first < registers * kLanes; first += kLanes) {
       uint8_t samplers[kLanes];
-      for (int i = 0; i < kLanes; ++i) samplers[i] = first + i;
+      UNROLL for (int i = 0; i < kLanes; ++i) samplers[i] = first + i;
       table_.find(states.keys, states.keys, samplers, kLanes, tests_);
       for (int i = 0; i < kLanes; ++i) {
-        tests_[i].log_weights = log_weights(s_->log_weights, tests_[i].rows);
-        hold(s_->softmax_steps, first + i, tests_[i]);
+        tests_[i].weights = weights(s_->shortfalls, tests_[i].rows);
+        hold(s_->softmax_steps, tests_[i], states.keys);
       }
     }
   }
@@ -37,41 +42,49 @@ class FixedMoves {
     const bool fine_accept = s_->accept_bits > 8;
     for (int r = 0; r < registers; ++r) {
       const HeldSteps::Drawn drawn = steps_.draw(r, fine_accept);
-      margin_.lanes(r) = drawn.cost - base_.lanes(r);
-      accept_draw_.lanes(r) = drawn.accept;
+      accept_draw_.lanes(r) = drawn.accept >> unused_bits_;
+      margin_.lanes(r) = drawn.cost;
       use(r, drawn.key<0>());
     }
   }
 
-  // Whether the test would pass if the move back had the largest weights there are.
-  INLINE Wholes may_accept(int r, Lanes rise) {
-    const Lanes change = rounds_simply_ ? to_change_(rise) : to_change_.of_full_range(rise);
-    const Lanes margin = margin_.lanes(r) += change;
-    const Wholes draw = accept_draw_.lanes(r);
-    accept_draw_.lanes(r) = draw >> unused_bits_;
-    return margin + permute(most_gain_, draw >> (16 - __builtin_ctz(kLanes))) >= 0;
+  // Lists the samplers with a margin, unless they propose to stay.
+  INLINE void screen(int registers, const GroupStates& current, const GroupStates& proposed,
+                     SamplerList& candidates) {
+    const Rounder<Lanes> to_change = to_change_;
+    auto list = [&](auto round) INLINED {
+      candidates.leave_out(registers, [&](size_t r) INLINED {
+        const Lanes rise = proposed.metric.lanes(r) - current.metric.lanes(r);
+        const Lanes known = base_.lanes(r) + rough_log(accept_draw_.lanes(r));
+        return (margin_.lanes(r) += round(rise) - known) |
+               (proposed.keys.get(r * kLanes) == current.keys.get(r * kLanes));
+      });
+    };
+    if (s_->metric_bits + to_change.left[0] < 31)
+      list([&](Lanes rise) INLINED { return to_change(rise); });
+    else
+      list([&](Lanes rise) INLINED { return to_change.of_full_range(rise); });
   }
 
   // Moves those of `candidates` that pass the test.
   INLINE void decide(const SamplerList& candidates, GroupStates& current,
                      const GroupStates& proposed) {
-    const int64_t* weights = s_->log_weights;
-    const int16_t* log_uniform = s_->log_uniform;
+    const int64_t* shortfalls = s_->shortfalls;
     const int16_t* steps = s_->softmax_steps;
     for (size_t first = 0; first < candidates.count; first += kTogether) {
-      const uint8_t* samplers = candidates.sampler + first;
       const size_t count = min<size_t>(candidates.count - first, kTogether);
-      table_.find(proposed.keys, current.keys, samplers, count, tests_);
+      table_.find(proposed.keys, current.keys, candidates.sampler + first, count, tests_);
       uint64_t rejected = -1;
       for (Test* test = tests_ + count; test-- != tests_;) {
-        const Word back = test->log_weights = log_weights(weights, test->back);
-        const Word least = log_uniform[uint32_t(accept_draw_[test->sampler])];
-        rejected = 2 * rejected + (uint32_t(margin_[test->sampler] + back - least) >> 31);
+        const size_t sampler = test->sampler;
+        const uint32_t back = test->weights = weights(shortfalls, test->back);
+        const uint32_t shortfall = back + over_floor_[uint32_t(accept_draw_[sampler])];
+        rejected = 2 * rejected + (uint32_t(margin_[sampler]) < shortfall);
       }
       for (uint64_t accepted = ~rejected; accepted; accepted &= accepted - 1) {
-        const Test& passed = tests_[__builtin_ctzll(accepted)];
-        const size_t sampler = passed.sampler;
-        hold(steps, sampler, passed);
+        const Test* passed = opaque_scalar(tests_ + __builtin_ctzll(accepted));
+        const size_t sampler = passed->sampler;
+        hold(steps, *passed, proposed.keys);
         current.keys.copy(sampler, proposed.keys, sampler);
         current.metric[sampler] = proposed.metric[sampler];
       }
@@ -79,58 +92,83 @@ class FixedMoves {
   }
 
  private:
-  static constexpr int kTogether = 64;
+  static constexpr int kTogether = 64;  // a bit each in a word
 
   struct Test {
     Addresses rows, back;
-    int64_t log_weights;
+    int64_t weights;
     size_t sampler;
   };
 
-  // The log weight of these rows' levels, and over it in the upper half that of their lowest.
-  static INLINE int64_t log_weights(const int64_t* table, const Addresses& rows) {
+  OUTLINE void configure(const Settings& s) {
+    s_ = &s;
+    unused_bits_ = splat<Ints>(16 - s.accept_bits);
+    log_scale_ = splat<Floats>(__builtin_ldexp(kLn2, s.change.fraction - 23));
+    const int draws = 1 << s.accept_bits;
+    Word floor = INT32_MAX;
+    for (int draw = 0; draw < draws; ++draw) {
+      over_floor_[draw] = s.log_uniform[draw] - rough_log(splat<Ints>(draw))[0];
+      floor = min(floor, over_floor_[draw]);
+    }
+    for (int draw = 0; draw < draws; ++draw) over_floor_[draw] -= floor;
+    floor_ = floor;
+    most_weights_.set([&](int k, int level) { return s.most_log_weights[k * kLevels + level]; });
+  }
+
+  // ln(draw + ½) and a constant, to within 0.06: a float's bits are nearly its logarithm.
+  INLINE Ints rough_log(Ints draw) const {
+    return convert<Ints>(convert<Floats>(Ints(convert<Floats>(draw) + 0.5f)) * log_scale_);
+  }
+
+  // The shortfall of these rows' levels, and in the upper half the log weight of their lowest.
+  static INLINE int64_t weights(const int64_t* table, const Addresses& rows) {
     int64_t real = 0, imag = 0;
     UNROLL for (int k = 0; k < kStreams; ++k) {
-      uint64_t both = reinterpret_cast<const uint32_t*>(&rows)[k];
-      asm("" : "+r"(both));
-      real += table[uint16_t(both)];
-      imag += table[both >> 16];
-      asm("" : "+r"(real), "+r"(imag));
+      real = opaque_scalar(real + table[uint16_t(rows[2 * k])]);
+      imag = opaque_scalar(imag + table[uint16_t(rows[2 * k + 1])]);
     }
     return real + imag;
   }
 
-  // Puts these rows into the sampler's place.
-  INLINE void hold(const int16_t* steps, size_t sampler, const Test& test) {
+  // Gives the sampler the rows of this test, for its state in `keys`.
+  INLINE void hold(const int16_t* steps, const Test& test, const Keys& keys) {
+    const size_t sampler = test.sampler;
+    base_[sampler] = (test.weights >> 32) + floor_ - most_weights_(keys, sampler);
+
     using Eight = Vector<float, 4>;
-    constexpr int kFields = HeldSteps::kFields;
     const HeldSteps::Place place = steps_.place(sampler);
-    base_[sampler] = test.log_weights >> 32;
-    UNROLL for (int word = 0; word < HeldSteps::kQuads; ++word)
-      UNROLL for (int first = 0; first < kFields; first += 8) {
-        Eight row[4];
+    UNROLL for (int quad = 0; quad < HeldSteps::kQuads; ++quad)
+      UNROLL for (int first = 0; first < HeldSteps::kFields; first += 8) {
+        Eight row[4], fields[4];
         UNROLL for (int e = 0; e < 4; ++e) {
-          const int n = 4 * word + e;
-          row[e] = load<Eight>(steps + first + (n < kElements ? 2 * size_t(uint16_t(test.rows[n])) : s_->idle_steps));
+          const int n = 4 * quad + e;
+          const size_t start = n < kElements ? 2 * size_t(uint16_t(test.rows[n])) : s_->idle_steps;
+          row[e] = load<Eight>(steps + start + first);
         }
-        const Eight low[] = {unpack<int16_t, 0>(row[0], row[1]), unpack<int16_t, 0>(row[2], row[3])};
-        const Eight high[] = {unpack<int16_t, 1>(row[0], row[1]), unpack<int16_t, 1>(row[2], row[3])};
-        const Eight fields[] = {unpack<int32_t, 0>(low[0], low[1]), unpack<int32_t, 1>(low[0], low[1]),
-                                unpack<int32_t, 0>(high[0], high[1]), unpack<int32_t, 1>(high[0], high[1])};
-        UNROLL for (int i = 0; i < 8; ++i)
-          if (first + i < kFields) store_half(place(word, first + i), fields[i / 2], i % 2);
+        auto turn = [&](auto half, Eight* pair) INLINED {
+          const Eight a = unpack<int16_t, half>(row[0], row[1]);
+          const Eight b = unpack<int16_t, half>(row[2], row[3]);
+          pair[0] = unpack<int32_t, 0>(a, b);
+          pair[1] = unpack<int32_t, 1>(a, b);
+        };
+        turn(std::false_type{}, fields);
+        turn(std::true_type{}, fields + 2);
+        UNROLL for (int i = 0; i < min(8, HeldSteps::kFields - first); ++i)
+          store_half(place(quad, first + i), fields[i / 2], i % 2);
       }
   }
 
   const Settings* s_;
   Rounder<Lanes> to_change_;
-  bool rounds_simply_;
-  Lanes most_gain_;  // the largest log weight less ln u, in each of kLanes equal parts of the draws
-  Wholes unused_bits_;
+  Ints unused_bits_;
+  Floats log_scale_;
+  Word floor_;  // the least that ln u lies over its rough value
   HeldSteps steps_;
-  PerSampler<Word> base_;    // the log weight of the lowest levels
-  PerSampler<Word> margin_;  // minus the log weight of the proposal; then plus the change
+  PerSampler<Word> base_;  // that, plus the lowest levels' log weight, less the way back's largest
+  PerSampler<Word> margin_;
   PerSampler<Whole> accept_draw_;
   Test tests_[kTogether];
+  KeyTotals<Word> most_weights_;
   RowTable table_;
+  Word over_floor_[1 << kMostTableBits];  // by draw
 };

@@ -5,7 +5,7 @@
 
 INLINE Lanes exponential(Lanes x) { return power_of_two(x * kLog2E); }
 
-// Hands `use` each i under `count`, in order, and e^exponent(i). Four side by side hide the latency.
+// Hands `use` each i under `count`, in order, and e^exponent(i). Four at once hide the latency.
 template <class Exponent, class Use>
 INLINE void exponentials(int count, Exponent exponent, Use use) {
   for (int first = 0; first < count; first += 4) {
@@ -33,7 +33,8 @@ INLINE double log_sum(int count, Exponent exponent, Weight weight) {
   exponentials(
       registers, [&](int i) INLINED { return exponent(i) - top; },
       [&](unsigned i, Lanes power) INLINED {
-        partial[i % (kPartials / kLanes)] += lane < count - i * kLanes ? weight(i) * power : Lanes{};
+        const Lanes term = weight(i) * power;
+        partial[i % (kPartials / kLanes)] += lane < count - i * kLanes ? term : Lanes{};
       });
   UNROLL for (int i = 0; i < kPartials; ++i) sum += partial[i / kLanes][i % kLanes];
   return top + __builtin_log(sum);
@@ -43,10 +44,11 @@ INLINE double log_sum(int count, Exponent exponent, Weight weight) {
 INLINE void importance(const Settings& s, const FinalStates* finals, Lanes* scratch, double* llr) {
   for (int bit = 0; bit < kBits; ++bit) {
     if (!s.bit_used[bit]) continue;
-    exponentials(
-        (s.samplers + kLanes - 1) / kLanes,
-        [&](int i) INLINED { return -magnitude(finals[i].forced[bit][1] - finals[i].forced[bit][0]); },
-        [&](int i, Lanes power) INLINED { scratch[i] = 1 / (1 + power); });
+    auto gap = [&](int i) INLINED {
+      return -magnitude(finals[i].forced[bit][1] - finals[i].forced[bit][0]);
+    };
+    exponentials((s.samplers + kLanes - 1) / kLanes, gap,
+                 [&](int i, Lanes power) INLINED { scratch[i] = 1 / (1 + power); });
     double sums[2];
     for (int value = 0; value < 2; ++value) {
       auto exponent = [&](int i) {

@@ -4,6 +4,7 @@
 // Where they leave a doubt, about once in a thousand steps, `FloatChain` takes that step itself.
 #pragma once
 #include "float_state_proposals.h"
+#include "key_totals.h"
 
 class FloatMoves {
   using Proposal = StateProposals::Proposal;
@@ -15,6 +16,11 @@ class FloatMoves {
   bool prepare(const Settings&, const FloatChain& chain) {
     chain_ = &chain;
     proposals_.prepare(chain);
+    // The two neighbours of an inner level together outweigh it by this much, at any slope.
+    most_chances_.set([&](int k, int level) {
+      const float neighbours = 2 * __builtin_exp2f(-4 * chain.shape(k).curvature[0]);
+      return level == 0 || level >= levels_of(k) - 1 ? 0 : -__builtin_log2f(1 + neighbours);
+    });
     // Half a step for each held log weight, and the rounding of sums whose terms cancel.
     slack_ = kElements * (0.55f / StateProposals::kStepsInOctave +
                           2 * kRounding * (chain.most_octaves() + kLevelBits + 16));
@@ -31,7 +37,7 @@ class FloatMoves {
       set_weights(kLanes);
       uint8_t samplers[kLanes];
       for (int i = 0; i < kLanes; ++i) samplers[i] = first + i;
-      hold(samplers, (1 << kLanes) - 1);
+      hold(samplers, (1 << kLanes) - 1, states);
     }
   }
 
@@ -52,16 +58,23 @@ class FloatMoves {
       const Floats draw = convert<Floats>(drawn.accept);
       cost_.lanes(r / 2) = cost;
       accept_draw_.lanes(r / 2) = draw;
-      // The way back is at best certain. A float's bits are at most its logarithm.
+      // A float's bits are at most its logarithm.
       const Floats least_log = convert<Floats>(Ints(draw + 0x1p-9f)) * 0x1p-23f - (127.0f + 16);
-      most_fall_.lanes(r / 2) = (cost - least_log + 2 * slack_) * float(kLn2);
+      const Floats most_lead = cost + most_back_.lanes(r / 2) - least_log + 2 * slack_;
+      most_fall_.lanes(r / 2) = most_lead * float(kLn2);
       use(r, keys[0]);
       if (r + 1 < registers) use(r + 1, keys[1]);
     }
   }
 
-  INLINE Wholes may_accept(int r, Lanes rise) const {
-    return widen(most_fall_.value + r * kLanes) > -rise;
+  // Lists the samplers whose test would pass if the move back were as likely as it can be.
+  INLINE void screen(int registers, const GroupStates& current, const GroupStates& proposed,
+                     SamplerList& candidates) const {
+    candidates.leave_out(registers, [&](int r) INLINED {
+      const Lanes fall = current.metric.lanes(r) - proposed.metric.lanes(r);
+      return Wholes(widen(most_fall_.value + r * kLanes) - fall) |
+             (proposed.keys.get(r * kLanes) == current.keys.get(r * kLanes));
+    });
   }
 
   // Moves those of `candidates` that pass the test.
@@ -81,7 +94,7 @@ class FloatMoves {
       for (size_t i = 0; i < count; ++i)
         note(i, proposals_.chance(next_[i], current.keys, samplers[i]));
       uint64_t accepted = test(samplers, count, current, proposed);
-      hold(samplers, accepted);
+      hold(samplers, accepted, proposed);
       for (; accepted; accepted &= accepted - 1) {
         const size_t sampler = samplers[__builtin_ctzll(accepted)];
         current.keys.copy(sampler, proposed.keys, sampler);
@@ -92,7 +105,8 @@ class FloatMoves {
 
  private:
   // Candidates that take each part of the test in turn, as many as stay in the first cache.
-  static constexpr int kTogether = clip<int>((12 << 10) / sizeof(Proposal) / kBlock, 1, 64 / kBlock) * kBlock;
+  static constexpr int kFitting = (12 << 10) / sizeof(Proposal) / kBlock * kBlock;
+  static constexpr int kTogether = clip(kFitting, kBlock, 64);
   // Of a sum of log weights, relative to its terms: here and in `FloatChain` together.
   static constexpr float kRounding = (kStreams + 8) * 0x1p-23f;
 
@@ -111,7 +125,7 @@ class FloatMoves {
   }
 
   // Where bit i of `chosen` is set, samplers[i] takes next_[i] as its proposal.
-  OUTLINE void hold(const uint8_t* samplers, uint64_t chosen) {
+  OUTLINE void hold(const uint8_t* samplers, uint64_t chosen, const GroupStates& states) {
     uint8_t holders[kTogether];
     size_t count = 0;
     for (; chosen; chosen &= chosen - 1, ++count) {
@@ -120,7 +134,10 @@ class FloatMoves {
     }
     Floats bases[kTogether / kBlock];
     for (size_t i = 0; i < count; i += kBlock) bases[i / kBlock] = log_chances(i, splat<Floats>(1));
-    for (size_t i = 0; i < count; ++i) base_[holders[i]] = reinterpret_cast<float*>(bases)[i];
+    for (size_t i = 0; i < count; ++i) {
+      base_[holders[i]] = reinterpret_cast<float*>(bases)[i];
+      most_back_[holders[i]] = most_chances_(states.keys, holders[i]);
+    }
   }
 
   // Bit i is set where samplers[i] moves.
@@ -181,6 +198,8 @@ class FloatMoves {
   float slack_;  // in octaves, as the costs are
   HeldSteps steps_;
   PerSampler<float> base_;  // the log chance of the lowest levels
+  PerSampler<float> most_back_;  // the largest log chance of a move to the current state
+  KeyTotals<float> most_chances_;
   PerSampler<float> cost_, accept_draw_, most_fall_;
   Proposal next_[kTogether];
   Floats log_weights_[kTogether], mantissas_[kTogether];

@@ -40,7 +40,7 @@ class StateProposals {
     for (int j = 0; j < kStreams; ++j) {
       Floats column[kParts] = {};
       for (int i = 0; i < kStreams; ++i)
-        __builtin_memcpy(reinterpret_cast<Entry*>(column) + i, &chain.transition(i, j), sizeof(Entry));
+        reinterpret_cast<Entry*>(column)[i] = chain.transition(i, j);
       for (int a = 0; a < levels_of(j); ++a)
         UNROLL for (int p = 0; p < kParts; ++p) {
           pulls_[j][0][a][p] = column[p] * float(2 * a - (levels_of(j) - 1));
@@ -72,7 +72,7 @@ class StateProposals {
     for (size_t i = 0; i < count; i += kStates) {
       Weights* weights = proposals[i].part;
       auto from = [&](int first) INLINED {
-        return [this, first](int p) INLINED -> const Shape& { return shapes_[(first + p) % kParts]; };
+        return [this, first](int p) INLINED -> auto& { return shapes_[(first + p) % kParts]; };
       };
       constexpr int kLast = kStates * kParts % kTogether, kWhole = kStates * kParts - kLast;
       for (int first = 0; first < kWhole; first += kTogether)
@@ -127,7 +127,7 @@ class StateProposals {
         const Shorts both = pack_fours(threshold, gain);
         UNROLL for (int i = 0; i < kWidth / 4; ++i)
           if (const int quad = p * kWidth / 4 + i; quad < HeldSteps::kQuads) {
-            const auto fours = load<Vector<float, 4>>(reinterpret_cast<const char*>(&both) + 16 * i);
+            const auto fours = reinterpret_cast<const Vector<float, 4>*>(&both)[i];
             store_half(place(quad, j), fours, false);
             store_half(place(quad, HeldSteps::kSteps + j), fours, true);
           }

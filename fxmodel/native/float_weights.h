@@ -11,9 +11,11 @@ struct Shape {
   Floats top;  // the largest lattice value
   Floats curvature, ratio_step;
 
-  // Within the precision of a float, no weight is more than this many octaves over the first.
+  // No weight is more than this many octaves over the first.
   static float octaves(float curvature) { return curvature * max(kLevels * (kLevels - 2), 8); }
-  static float step(float curvature) { return __builtin_exp2(-8 * min(curvature, kMostOctaves / 8)); }
+  static float step(float curvature) {
+    return __builtin_exp2(-8 * min(curvature, kMostOctaves / 8));
+  }
 
   INLINE Floats exponent(Floats slope, Floats value) const {
     return value * (slope - value * curvature);

@@ -20,18 +20,20 @@ class HeldSteps {
 
  public:
   struct Drawn {
-    Ints levels[kKeyPairs];
+    Shorts levels[kKeyPairs];
     Ints cost;    // minus the gains
     Ints accept;  // the accept test's draw
-    Ints close;   // negative where a draw is at a threshold, or one under it
+    Ints close;   // in float, negative where a draw is at a threshold or one under it
 
     // Of one register in the block.
     template <int which>
     INLINE StateKey key() const {
       StateKey key;
-      UNROLL for (int w = 0; w < kKeyWords; ++w)
-        if constexpr (kRegistersInBlock == 1) key.word[w] = Wholes(levels[w]);
-        else key.word[w] = Wholes(interleave<which>(Shorts(levels[2 * w]), Shorts(levels[2 * w + 1])));
+      UNROLL for (int w = 0; w < kKeyWords; ++w) {
+        const Shorts* pairs = levels + w * kRegistersInBlock;
+        if constexpr (kRegistersInBlock == 1) key.word[w] = Wholes(pairs[0]);
+        else key.word[w] = Wholes(interleave<which>(pairs[0], pairs[1]));
+      }
       return key;
     }
   };
@@ -64,7 +66,7 @@ class HeldSteps {
     using Unsigned = Vector<uint16_t>;
     Drawn drawn;
     // Each word serves four elements, for half of the samplers at a time.
-    Shorts levels[kKeyPairs][2] = {};
+    Shorts minus_levels[kKeyPairs][2] = {};
     Unsigned gap[2] = {~Unsigned{}, ~Unsigned{}};
     Ints cost[2] = {};
     Generator upper = planes_[block][0], lower = planes_[block][1];
@@ -84,21 +86,23 @@ class HeldSteps {
         UNROLL for (int a = 0; a < kSteps; ++a) {
           const Shorts passed = opaque(uniform[half] > held[a]);
           minus_level += passed;
-          cost[half] = add_pairs(cost[half], passed, held[kSteps + a]);
+          cost[half] = word + a ? add_pairs(cost[half], passed, held[kSteps + a])
+                                : sum_pairs(passed, held[kSteps + a]);
           if (kFloat) gap[half] = opaque(min(gap[half], Unsigned(held[a] - uniform[half])));
         }
-        levels[2 * word / kStreamsInPair][half] -=
+        minus_levels[2 * word / kStreamsInPair][half] +=
             minus_level << 2 * word % kStreamsInPair * kKeyLevelBits;
       }
     }
     planes_[block][0] = upper;
     planes_[block][1] = lower;
-    auto first = [](auto* halves) INLINED { return Ints(repack<0>(halves[0], halves[1])); };
-    auto second = [](auto* halves) INLINED { return Ints(repack<1>(halves[0], halves[1])); };
+    // Each of a word's two streams, for all samplers.
+    auto first = [](auto* halves) INLINED { return repack<0>(halves[0], halves[1]); };
+    auto second = [](auto* halves) INLINED { return repack<1>(halves[0], halves[1]); };
     UNROLL for (int w = 0; w < kKeyPairs; ++w)
-      drawn.levels[w] = first(levels[w]) | second(levels[w]) << kKeyLevelBits;
+      drawn.levels[w] = -(first(minus_levels[w]) + (second(minus_levels[w]) << kKeyLevelBits));
     drawn.cost = first(cost) + second(cost);
-    const Ints close = Ints(Shorts(min(Unsigned(first(gap)), Unsigned(second(gap))) >> 1) - 1);
+    const Ints close = Ints((min(first(gap), second(gap)) >> 1) - 1);
     drawn.close = close | close << 16;
     return drawn;
   }
@@ -106,6 +110,7 @@ class HeldSteps {
  private:
   static constexpr int kBlocks = kGroupSize / kBlock;
 
+  // By block, quad and half of the samplers, in the order that unpacking the draws gives.
   Shorts held_[kBlocks][kQuads][2][kFields];
   Generator planes_[kBlocks][2];
   int64_t* place_[kGroupSize];

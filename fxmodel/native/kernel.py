@@ -60,7 +60,7 @@ class Recipe:
         constants: Mapping[str, Any],
         settings: Mapping[str, Any],
     ) -> None:
-        settings = {**_shared_settings(design), **settings}
+        settings = {**_shared_settings(design, word), **settings}
         self.source, self.design = Path(__file__).with_name(source), design
         self.header = _header(word, {**_shared_constants(design), **constants}, settings)
         self._tables = {k: _aligned(v) for k, v in settings.items() if isinstance(v, np.ndarray)}
@@ -141,8 +141,8 @@ def _shared_constants(design: Design) -> dict[str, Any]:
     }
 
 
-def _shared_settings(design: Design) -> dict[str, Any]:
-    symbols = constellation(design.system)
+def _shared_settings(design: Design, word: str) -> dict[str, Any]:
+    symbols, dtype = constellation(design.system), np.dtype(word.removesuffix("_t"))
     # For each bit and value, the levels that carry it, in rising order.
     differs = symbols.bit_value[:, :, None] != np.arange(2)[:, None]
     bit_levels = np.argsort(differs, kind="stable")[..., : max(design.system.levels) // 2]
@@ -156,7 +156,9 @@ def _shared_settings(design: Design) -> dict[str, Any]:
         "bit_used": symbols.bit_used.astype(np.int64),
         "bit_element": symbols.bit_element,
         "bit_value": symbols.bit_value,
-        "bit_flip": symbols.bit_flip,
+        # What flipping a bit at each level adds to the lattice value, and to the bit.
+        "bit_step": (2 * (symbols.bit_flip - np.arange(max(design.system.levels)))).astype(dtype),
+        "bit_sign": (1 - 2 * symbols.bit_value).astype(dtype),
         "bit_levels": bit_levels.astype(np.int64),
     }
 

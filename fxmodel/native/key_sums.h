@@ -49,10 +49,9 @@ class KeySums {
     Part sum[2][kParts];
     UNROLL for (int k = 0; k < kStreams; k += kStreamsInByte)
       UNROLL for (int part = 0; part < 2; ++part) {
-        const Elements* table = sums_[part % kTables][k / kStreamsInByte];
-        size_t offset = keys.byte(sampler, k, part) * sizeof(Elements);
-        asm("" : "+r"(offset));  // or each part works it out again
-        const Part* share = reinterpret_cast<const Part*>(reinterpret_cast<const char*>(table) + offset);
+        auto* table = reinterpret_cast<const char*>(sums_[part % kTables][k / kStreamsInByte]);
+        const size_t offset = opaque_scalar(keys.byte(sampler, k, part) * sizeof(Elements));
+        const Part* share = reinterpret_cast<const Part*>(table + offset);
         UNROLL for (int p = 0; p < kParts; ++p)
           sum[part][p] = opaque(k ? sum[part][p] + share[p] : share[p]);
       }
@@ -61,8 +60,6 @@ class KeySums {
   }
 
  private:
-  static constexpr int kStreamsInByte = 8 / kKeyLevelBits;
-  static constexpr int kKeyBytes = (kStreams + kStreamsInByte - 1) / kStreamsInByte;
   // Imaginary parts have tables of their own where those are small. Else they read the real
   // parts' tables, and their sum is turned by i.
   static constexpr int kTables = kKeyBytes * sizeof(Elements) <= 32 ? 2 : 1;

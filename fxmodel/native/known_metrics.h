@@ -13,7 +13,7 @@ class KnownMetrics {
 
   INLINE void locate(int r, const StateKey& key) { place_.lanes(r) = key.hash(bits_); }
 
-  // Sets the metrics of a located register. Those that `unknown` then marks are wrong.
+  // Sets the metrics of a located register. Only those that it then `knows` are right.
   INLINE void recall(int r, GroupStates& states) {
     UNROLL for (int lane = 0; lane < kLanes; ++lane) {
       const size_t sampler = size_t(r) * kLanes + lane;
@@ -23,8 +23,8 @@ class KnownMetrics {
     }
   }
 
-  INLINE Wholes unknown(int r, const GroupStates& states) const {
-    return found_.get(r * kLanes) != states.keys.get(r * kLanes);
+  INLINE Wholes knows(int r, const GroupStates& states) const {
+    return found_.get(r * kLanes) == states.keys.get(r * kLanes);
   }
 
   // For a sampler that `recall` has just listed.

@@ -2,7 +2,7 @@
 // in-phase and quadrature parts of one stream.
 #pragma once
 #include "config.h"
-#include "simd.h"
+#include "simd_tables.h"
 
 using Whole = std::conditional_t<sizeof(Word) == 4, int32_t, int64_t>;
 using Half = std::conditional_t<sizeof(Word) == 4, int16_t, int32_t>;

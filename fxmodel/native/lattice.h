@@ -18,12 +18,14 @@ struct Evaluation {
 struct Problem {
   Word matched[kElements];
   Word diagonal[kStreams];
+  Word bit_bias[kBits];
   Word bias[kEntries + kLanes];
   Word own_term[kEntries];  // bias(a) − a²·G_nn
 
-  // Call once `diagonal` is set. `bit_bias` is read only where the design has priors.
-  void set_bias(const Settings& s, const Word* bit_bias) {
+  // Call once `diagonal` is set. `by_bit` is read only where the design has priors.
+  void set_bias(const Settings& s, const Word* by_bit) {
     if constexpr (kPriors) {
+      __builtin_memcpy(bit_bias, by_bit, sizeof bit_bias);
       for (Word& entry : bias) entry = 0;
       for (int bit = 0; bit < kBits; ++bit)
         for (int a = 0; a < kLevels; ++a)

@@ -39,7 +39,8 @@ class LongSampler : public Sampler<Chain> {
   }
 
  private:
-  // Long states return too seldom to repay the search, unless it also spares the neighbour table.
+  // The search repays itself where it spares the neighbour table. Else a metric must be dear, as
+  // in doubles, and states short enough to return often.
   static constexpr bool kRemembers = kDepth > 0 || (kFloat && kBits <= 32);
 
   OUTLINE void start(const Chain& chain, int registers) {
@@ -70,7 +71,7 @@ class LongSampler : public Sampler<Chain> {
   OUTLINE void measure(const Chain& chain, int registers) {
     if constexpr (!kRemembers) return evaluate(chain, registers, proposed_);
     known_.recall(registers - 1, proposed_);
-    list_.choose(registers, [&](int r) INLINED { return known_.unknown(r, proposed_); });
+    list_.leave_out(registers, [&](int r) INLINED { return known_.knows(r, proposed_); });
     const size_t count = list_.count;
     if constexpr (kDepth > 0) {
       neighbours_.add(proposed_.keys, list_, fresh_.metric.value);
@@ -88,7 +89,7 @@ class LongSampler : public Sampler<Chain> {
   }
 
   static INLINE void evaluate(const Chain& chain, int registers, GroupStates& states) {
-    for (int r = 0; r < registers; ++r) {
+    for (size_t r = 0; r < size_t(registers); ++r) {
       Pairs state[kStreams];
       states.keys.get(r * kLanes).unpack(state);
       states.metric.lanes(r) = chain.evaluate(state, nullptr);
@@ -96,10 +97,7 @@ class LongSampler : public Sampler<Chain> {
   }
 
   OUTLINE void move(int registers) {
-    list_.choose(registers, [&](int r) INLINED {
-      return moves_.may_accept(r, proposed_.metric.lanes(r) - current_.metric.lanes(r)) &
-             (proposed_.keys.get(r * kLanes) != current_.keys.get(r * kLanes));
-    });
+    moves_.screen(registers, current_, proposed_, list_);
     moves_.decide(list_, current_, proposed_);
   }
 

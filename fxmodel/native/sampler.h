@@ -15,21 +15,18 @@ struct FinalStates {
     const Problem& problem = chain.problem;
     Evaluation known;
     known.metric = chain.evaluate(last, known.residual);
-    Lanes found[kElements][kLevels];
-    for (int n = 0; n < kElements; ++n) problem.neighbours(last, known, n / 2, n % 2, found[n]);
     for (int k = 0; k < kStreams; ++k) state[k] = last[k];
     metric = known.metric;
+    const int64_t* elements = s.bit_element;
+    const Word *steps = s.bit_step, *signs = s.bit_sign;
     for (int bit = 0; bit < kBits; ++bit) {
-      int n = s.bit_element[bit];
-      Wholes level = part_of(last[n / 2], n % 2);
-      Lanes flipped = {};
-      Wholes is_one = {};
-      UNROLL for (int a = 0; a < kLevels; ++a) {
-        if (a >= levels_of(n / 2)) break;
-        const Wholes here = level == a;
-        flipped = here ? found[n][s.bit_flip[bit * kLevels + a]] : flipped;
-        is_one |= here & Whole(-s.bit_value[bit * kLevels + a]);
-      }
+      const size_t n = elements[bit];
+      const Wholes level = Wholes(last[n / 2]) >> int(n % 2 * kHalfBits);
+      const Lanes step = pick(steps + bit * kLevels, level), pull = known.residual[n];
+      Lanes flipped = known.metric + step * (pull + pull - step * problem.diagonal[n / 2]);
+      const Lanes sign = pick(signs + bit * kLevels, level);
+      if constexpr (kPriors) flipped += sign * problem.bit_bias[bit];
+      const Wholes is_one = Wholes(sign);
       forced[bit][0] = is_one < 0 ? flipped : known.metric;
       forced[bit][1] = is_one < 0 ? known.metric : flipped;
     }

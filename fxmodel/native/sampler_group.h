@@ -2,7 +2,7 @@
 #pragma once
 #include "state_key.h"
 
-// Lists fill registers better in a large group, but its proposals should stay in the first cache.
+// Lists are longer in a large group, but its proposals should stay in the first cache.
 constexpr int kGroupSize = min(128, 16 * kCount<Ints>);
 constexpr int kGroupRegisters = kGroupSize / kLanes;
 
@@ -13,8 +13,8 @@ struct PerSampler {
 
   INLINE T& operator[](size_t sampler) { return value[sampler]; }
   INLINE T operator[](size_t sampler) const { return value[sampler]; }
-  INLINE Vector<T>& lanes(int r) { return reinterpret_cast<Vector<T>*>(value)[r]; }
-  INLINE Vector<T> lanes(int r) const { return reinterpret_cast<const Vector<T>*>(value)[r]; }
+  INLINE Vector<T>& lanes(size_t r) { return reinterpret_cast<Vector<T>*>(value)[r]; }
+  INLINE Vector<T> lanes(size_t r) const { return reinterpret_cast<const Vector<T>*>(value)[r]; }
 };
 
 struct GroupStates {
@@ -22,41 +22,42 @@ struct GroupStates {
   PerSampler<Word> metric;
 };
 
-// For each byte, the places of its ones.
-struct OnesOfBytes {
+// For each byte, the places of its zeros.
+struct ZerosOfBytes {
   uint64_t places[256] = {};
 
-  constexpr OnesOfBytes() {
+  constexpr ZerosOfBytes() {
     for (int byte = 0; byte < 256; ++byte)
       for (int place = 7; place >= 0; --place)
-        if (byte >> place & 1) places[byte] = places[byte] << 8 | place;
+        if (~byte >> place & 1) places[byte] = places[byte] << 8 | place;
   }
 };
-constexpr OnesOfBytes kOnesOfBytes;
+constexpr ZerosOfBytes kZerosOfBytes;
 
 // Which samplers go on a list is random, so nothing here branches on it.
 struct SamplerList {
   uint8_t sampler[kGroupSize + 16];
   size_t count;
 
-  // `chosen(r)` is negative in the lanes of register r that go on the list.
-  template <class Chosen>
-  INLINE void choose(int registers, Chosen chosen) {
+  // Lists all samplers but those in the lanes of register r where `out(r)` is negative.
+  template <class Out>
+  INLINE void leave_out(size_t registers, Out out) {
     // Where loads may not pass stores to unknown places, one loop would run an item at a time.
-    unsigned lanes[kGroupRegisters];
-    for (int r = 0; r < registers; ++r) lanes[r] = sign_bits(chosen(r));
+    uint16_t lanes[kGroupRegisters];
+    UNROLL_BY_FOUR for (size_t r = 0; r < registers; ++r) lanes[r] = sign_bits(out(r));
+    constexpr int kInByte = min(kLanes, 8);
     constexpr uint64_t kEachByte = ~0ull / 0xff;
     uint64_t firsts = 0;
-    size_t end = 0;
-    for (int r = 0; r < registers; ++r)
+    uint8_t* end = sampler;
+    UNROLL_BY_FOUR for (size_t r = 0; r < registers; ++r)
       UNROLL for (int first = 0; first < kLanes; first += 8) {
-        const unsigned byte = kLanes > 8 ? lanes[r] >> first & 0xff : lanes[r];
-        const uint64_t eight = kOnesOfBytes.places[byte] + firsts;
-        __builtin_memcpy(sampler + end, &eight, 8);
-        end += __builtin_popcount(byte);
-        firsts += min(kLanes, 8) * kEachByte;
+        const size_t byte = reinterpret_cast<uint8_t*>(lanes + r)[first / 8];
+        const uint64_t eight = kZerosOfBytes.places[byte] + firsts;
+        __builtin_memcpy(end, &eight, 8);
+        end += kInByte - size_t(__builtin_popcountll(byte));
+        firsts += kInByte * kEachByte;
       }
-    count = end;
+    count = end - sampler;
   }
 
   // Repeats the last sampler to the end of a register, and gives the number of registers.

@@ -17,6 +17,7 @@
 #define INLINE inline INLINED
 #define OUTLINE __attribute__((noinline))
 #define UNROLL _Pragma("GCC unroll 16")
+#define UNROLL_ALL _Pragma("GCC unroll 64")
 #define UNROLL_BY_FOUR _Pragma("GCC unroll 4")
 
 static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "pairs are read as one word");
@@ -97,176 +98,10 @@ INLINE V opaque(V value) {
   return value;
 }
 
-// Lane i of the result is lane index[i] of `source`.
-template <class V>
-INLINE V permute(V source, Mask<V> index) {
-#ifdef __clang__
-  V result;
-  for (int i = 0; i < kCount<V>; ++i) result[i] = source[index[i]];
-  return result;
-#else
-  return __builtin_shuffle(source, index);
-#endif
-}
-
-// four[index % 4], for 32-bit lanes under AVX. Quicker than a permute across the whole vector.
-template <class T, class Index>
-INLINE Vector<T> permute_four(const T* four, Index index) {
-  Vector<T> found;
-#if VECTOR_BYTES == 64
-  asm("vbroadcastf32x4 %1, %0" : "=v"(found) : "m"(*reinterpret_cast<const T(*)[4]>(four)));
-#else
-  asm("vbroadcastf128 %1, %0" : "=x"(found) : "m"(*reinterpret_cast<const T(*)[4]>(four)));
-#endif
-  asm("vpermilps %1, %0, %0" : "+v"(found) : "v"(index));
-  return found;
-}
-
-template <class V, int... i>
-INLINE V shuffle(V a, V b) {
-#ifdef __clang__
-  return __builtin_shufflevector(a, b, i...);
-#else
-  return __builtin_shuffle(a, b, Mask<V>{i...});
-#endif
-}
-
-template <int half, class V, int... i>
-INLINE V interleave(V a, V b, std::integer_sequence<int, i...>) {
-  return shuffle<V, ((half * kCount<V> + i) / 2 + i % 2 * kCount<V>)...>(a, b);
-}
-
-// The lanes of the lower or upper halves of `a` and `b`, in turn.
-template <int half, class V>
-INLINE V interleave(V a, V b) {
-  return interleave<half>(a, b, std::make_integer_sequence<int, kCount<V>>{});
-}
-
-template <int half, class V, int... i>
-INLINE V unpack(V a, V b, std::integer_sequence<int, i...>) {
-  constexpr int span = 16 / sizeof(Element<V>);
-  return shuffle<V, (i - i % span + (half * span + i % span) / 2 + i % 2 * kCount<V>)...>(a, b);
-}
-
-// `interleave` of elements of type T within each 16 bytes, which is one instruction.
-template <class T, int half, class V>
-INLINE V unpack(V a, V b) {
-  using Parts = Vector<T, sizeof(V) / sizeof(T)>;
-  return V(unpack<half>(Parts(a), Parts(b), std::make_integer_sequence<int, kCount<Parts>>{}));
-}
-
-template <int odd, class V, int... i>
-INLINE V repack(V a, V b, std::integer_sequence<int, i...>) {
-  return shuffle<V, (i - i % 4 + i % 2 * 2 + odd + i / 2 % 2 * kCount<V>)...>(a, b);
-}
-
-// Gives back the first or the second operand of `unpack<int32_t>` from its two halves.
-template <int which, class V>
-INLINE V repack(V low, V high) {
-  return V(repack<which>(Floats(low), Floats(high), std::make_integer_sequence<int, kCount<Floats>>{}));
-}
-
-template <int distance, class V, int... i>
-INLINE V exchange(V value, std::integer_sequence<int, i...>) {
-  return shuffle<V, (i ^ distance)...>(value, value);
-}
-
-// Lane i takes lane i ^ distance.
-template <int distance, class V>
-INLINE V exchange(V value) {
-  return exchange<distance>(value, std::make_integer_sequence<int, kCount<V>>{});
-}
-
-// All lanes combined, in every lane.
-template <int distance = 1, class V, class Combine>
-INLINE V across(V value, Combine combine) {
-  if constexpr (distance == kCount<V>) return value;
-  else return across<2 * distance>(combine(value, exchange<distance>(value)), combine);
-}
-
-template <int distance, class V, int... i>
-INLINE V blend(V a, V b, std::integer_sequence<int, i...>) {
-  return shuffle<V, (i & distance ? i + kCount<V> : i)...>(a, b);
-}
-
-// Lane i combines all lanes of rows[i].
-template <int span = kCount<Floats>, class Combine>
-INLINE Floats across_each(const Floats* rows, Combine combine) {
-  if constexpr (span == 1) {
-    return *rows;
-  } else {
-    constexpr int half = span / 2;
-    constexpr auto lanes = std::make_integer_sequence<int, kCount<Floats>>{};
-    const Floats a = across_each<half>(rows, combine), b = across_each<half>(rows + half, combine);
-    return combine(blend<half>(a, b, lanes), exchange<half>(blend<half>(b, a, lanes)));
-  }
-}
-
-// In each 16 bytes, four lanes of `a` and then four of `b`. They saturate at 16 bits.
-INLINE Shorts pack_fours(Ints a, Ints b) {
-  Shorts both;
-#if VECTOR_BYTES > 16
-  asm("vpackssdw %2, %1, %0" : "=v"(both) : "v"(a), "v"(b));
-#else
-  for (int i = 0; i < 8; ++i) both[i] = clip<int>(i < 4 ? a[i] : b[i - 4], INT16_MIN, INT16_MAX);
-#endif
-  return both;
-}
-
-// Of complex numbers whose parts lie side by side.
-template <class V>
-INLINE V times_i(V value) {
-  V sign;
-  UNROLL for (int i = 0; i < kCount<V>; ++i) sign[i] = i % 2 ? 1 : -1;
-  return exchange<1>(value) * opaque(sign);
-}
-
-// A square block: as many vectors as a vector has lanes.
-template <class V>
-INLINE void transpose(const V* source, V* target) {
-  constexpr int count = kCount<V>;
-  V rows[count], next[count];
-  UNROLL for (int i = 0; i < count; ++i) rows[i] = source[i];
-  UNROLL for (int round = 0; round < __builtin_ctz(count); ++round) {
-    UNROLL for (int i = 0; i < count / 2; ++i) {
-      next[2 * i] = interleave<0>(rows[i], rows[i + count / 2]);
-      next[2 * i + 1] = interleave<1>(rows[i], rows[i + count / 2]);
-    }
-    UNROLL for (int i = 0; i < count; ++i) rows[i] = next[i];
-  }
-  UNROLL for (int i = 0; i < count; ++i) target[i] = rows[i];
-}
-
-// One row of that transpose, from memory. A few of these are quicker than the whole.
-template <int span, class V>
-INLINE V column(const V* rows, int lane) {
-  if constexpr (span == 1) {
-    return splat<V>(reinterpret_cast<const Element<V>*>(rows)[lane]);
-  } else {
-    Mask<V> upper;
-    UNROLL for (int i = 0; i < kCount<V>; ++i) upper[i] = i & span / 2 ? -1 : 0;
-    return upper ? column<span / 2>(rows + span / 2, lane) : column<span / 2>(rows, lane);
-  }
-}
-
-// Byte i of `pattern` says which of its own bytes each lane puts at i. 0xff puts 0 there.
-template <uint64_t pattern, class V>
-INLINE V choose_bytes(V source) {
-  constexpr int size = sizeof(Element<V>);
-  V result = {};
-#if VECTOR_BYTES > 16
-  Vector<uint8_t> control;
-  _Pragma("GCC unroll 64") for (int i = 0; i < VECTOR_BYTES; ++i) {
-    const uint8_t from = pattern >> i % size * 8;
-    control[i] = from == 0xff ? from : i % 16 / size * size + from;
-  }
-  asm("vpshufb %2, %1, %0" : "=v"(result) : "v"(source), "vm"(control));
-#else
-  UNROLL for (int i = 0; i < size; ++i)
-    if (const uint8_t from = pattern >> 8 * i; from != 0xff)
-      result |= (source >> 8 * from & 0xff) << 8 * i;
-#endif
-  return result;
+template <class T>
+INLINE T opaque_scalar(T value) {
+  asm("" : "+r"(value));
+  return value;
 }
 
 // Bit i is set where lane i is negative.
@@ -283,13 +118,6 @@ INLINE unsigned sign_bits(V value) {
   for (int i = 0; i < kCount<V>; ++i) bits |= unsigned(Mask<V>(value)[i] < 0) << i;
 #endif
   return bits;
-}
-
-INLINE void store_half(int64_t* target, Vector<float, 4> value, bool upper) {
-#if VECTOR_BYTES > 16
-  if (upper) return ({ asm("vmovhps %1, %0" : "=m"(*target) : "v"(value)); });
-#endif
-  *target = Vector<int64_t, 2>(value)[upper];
 }
 
 // Of positive words.
@@ -375,6 +203,17 @@ INLINE Longs add_pairs(Longs sum, Vector<int32_t> a, Vector<int32_t> b) {
 #endif
 }
 
+// The same from zero.
+INLINE Ints sum_pairs(Shorts a, Shorts b) {
+#if VECTOR_BYTES > 16
+  Ints products;
+  asm("vpmaddwd %2, %1, %0" : "=v"(products) : "v"(a), "vm"(b));
+  return products;
+#else
+  return add_pairs(Ints{}, a, b);
+#endif
+}
+
 // Each 16 bits become the sum of two products: unsigned bytes of `a` by signed bytes of `b`.
 template <class V>
 INLINE V add_byte_pairs(V a, V b) {
@@ -392,72 +231,4 @@ INLINE V signed_bytes(V value, V sign) {
   using Bytes = Vector<int8_t>;
   return V(Bytes(sign) < 0 ? -Bytes(value) : Bytes(value));
 #endif
-}
-
-// The 32 bits at table[index].
-template <class T>
-INLINE Vector<int32_t> gather(const T* table, Vector<int32_t> index) {
-  Vector<int32_t> found = {};
-#if VECTOR_BYTES == 64
-  uint16_t all = 0xffff;
-  // The index stays in the first 16 registers, since the tests' emulator misreads the others.
-  asm("vpgatherdd (%2,%3,%c4), %0%{%1%}"
-      : "+&v"(found), "+Yk"(all) : "r"(table), "x"(index), "i"(sizeof(T)));
-#elif VECTOR_BYTES == 32
-  Vector<int32_t> all = found - 1;
-  asm("vpgatherdd %1, (%2,%3,%c4), %0"
-      : "+&x"(found), "+&x"(all) : "r"(table), "x"(index), "i"(sizeof(T)));
-#else
-  UNROLL for (int i = 0; i < 4; ++i) found[i] = load<int32_t>(table + index[i]);
-#endif
-  return found;
-}
-
-// table[index], for indices under `size`, a power of two. Reads up to 64 entries past the end.
-template <int size>
-INLINE Vector<int16_t> look_up(const int16_t* table, Vector<int16_t> index) {
-#if VECTOR_BYTES == 64
-  if constexpr (size <= 32) {
-    asm("vpermw %1, %0, %0" : "+v"(index) : "vm"(load<Shorts>(table)));
-    return index;
-  } else if constexpr (size == 64) {
-    Shorts found = load<Shorts>(table);
-    asm("vpermt2w %2, %1, %0" : "+v"(found) : "v"(index), "vm"(load<Shorts>(table + 32)));
-    return found;
-  } else if constexpr (size <= 1024) {
-    Shorts low = look_up<size / 2>(table, index), high = look_up<size / 2>(table + size / 2, index);
-    return (index & int16_t(size / 2)) == 0 ? low : high;
-  }
-#endif
-  Ints low = gather(table, Ints(index) & 0xffff), high = gather(table, Ints(index) >> 16);
-  return Shorts((low & 0xffff) | high << 16);
-}
-
-template <int size>
-INLINE Vector<int32_t> look_up(const int32_t* table, Vector<int32_t> index) {
-  return gather(table, index);
-}
-
-// Entry c of each lane's row of eight goes to columns[c]. For 16-bit entries under AVX2.
-template <class V>
-INLINE void look_up_rows(const Element<V>* table, V index, V (&columns)[8]) {
-  using Row = Element<V>[8];
-  uint16_t offset[16];
-  // Through memory, since taking 16 lanes out of a register is slower.
-  asm("vmovdqu %1, %0" : "=m"(offset) : "x"(index << 4));
-  auto row = [&](int lane) INLINED -> const Row& {
-    return *reinterpret_cast<const Row*>(reinterpret_cast<const char*>(table) + offset[lane]);
-  };
-  UNROLL for (int i = 0; i < 8; ++i) {
-    asm("vmovdqu %1, %x0" : "=x"(columns[i]) : "m"(row(i)));
-    asm("vinserti128 $1, %1, %0, %0" : "+x"(columns[i]) : "m"(row(i + 8)));
-  }
-  UNROLL for (int round = 0; round < 3; ++round) {
-    V next[8];
-    UNROLL for (int i = 0; i < 4; ++i) {
-      asm("vpunpcklwd %2, %1, %0" : "=x"(next[2 * i]) : "x"(columns[i]), "x"(columns[i + 4]));
-      asm("vpunpckhwd %2, %1, %0" : "=x"(next[2 * i + 1]) : "x"(columns[i]), "x"(columns[i + 4]));
-    }
-    UNROLL for (int i = 0; i < 8; ++i) columns[i] = next[i];
-  }
 }

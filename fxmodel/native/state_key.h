@@ -5,6 +5,8 @@
 constexpr int kKeyLevelBits = kLevelBits == 3 ? 4 : kLevelBits;  // no level straddles a byte
 constexpr int kStreamsInWord = kHalfBits / kKeyLevelBits;
 constexpr int kKeyWords = (kStreams + kStreamsInWord - 1) / kStreamsInWord;
+constexpr int kStreamsInByte = 8 / kKeyLevelBits;
+constexpr int kKeyBytes = (kStreams + kStreamsInByte - 1) / kStreamsInByte;  // for each part
 
 // A state in each lane.
 struct StateKey {
@@ -27,10 +29,10 @@ struct StateKey {
       state[k] = Pairs(word[k / kStreamsInWord]) >> shift(k) & Half(kLevels - 1);
   }
 
-  INLINE Wholes operator!=(const StateKey& other) const {
+  INLINE Wholes operator==(const StateKey& other) const {
     Wholes same = word[0] == other.word[0];
     UNROLL for (int w = 1; w < kKeyWords; ++w) same &= word[w] == other.word[w];
-    return ~same;
+    return same;
   }
 
   // A slot among 2^bits. Zero goes to slot 0, and a key whose last word alone is 1 never does.

@@ -143,14 +143,16 @@ class StateNeighbours {
         const Part staying = own[p] < top ? top : metric;
         UNROLL for (int a = kLevels - 1; a >= 0; --a) {
           found[p][a] = state.level[p] == a ? staying : found[p][a];
-          if constexpr (kSmall)
+          if constexpr (kSmall) {
             UNROLL for (auto& rank : best_) sink(rank[a].part[p], found[p][a]);
-          else
+          } else {
             blocks = 2 * blocks + (sign_bits(best_[kRanks - 1][a].part[p] - found[p][a]) != 0);
+          }
         }
       }
       for (; blocks; blocks &= blocks - 1) {
-        const size_t block = __builtin_ctzll(blocks), p = first + block / kLevels, a = block % kLevels;
+        const size_t block = __builtin_ctzll(blocks);
+        const size_t p = first + block / kLevels, a = block % kLevels;
         Part sinking = found[p][a];
         UNROLL for (auto& rank : best_) sink(rank[a].part[p], sinking);
       }
@@ -164,7 +166,8 @@ class StateNeighbours {
       return by_level->part[p];
     } else {
       const Levels upper = level << (8 * sizeof(Word) - __builtin_ctz(span));
-      return upper < 0 ? at<span / 2>(level, by_level + span / 2, p) : at<span / 2>(level, by_level, p);
+      return upper < 0 ? at<span / 2>(level, by_level + span / 2, p)
+                       : at<span / 2>(level, by_level, p);
     }
   }
 

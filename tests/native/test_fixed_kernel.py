@@ -141,8 +141,8 @@ def test_long_chains_in_every_instruction_set(name, scene, isas):
 def test_a_bound_that_rejects_too_much_is_caught(name, scene, monkeypatch):
     design = load_design(name, LONG)
     batch, kernel = scene(design, 12, 12), fixed_kernel(design)
-    settings = kernel._recipe.settings
-    monkeypatch.setattr(settings, "most_log_weight", settings.most_log_weight * 7 // 8)
+    lowered = kernel._recipe._tables["most_log_weights"] * 7 // 8
+    monkeypatch.setattr(kernel._recipe.settings, "most_log_weights", lowered.ctypes.data)
     assert (kernel.detect(batch) != numpy_detector(design)(batch)).any()
 
 

@@ -1,6 +1,7 @@
 """The float kernel against the NumPy golden model."""
 
 import dataclasses
+import shutil
 
 import numpy as np
 import pytest
@@ -104,6 +105,15 @@ def test_every_instruction_set_gives_the_same_bits(scene, isas):
             assert_array_equal(found, float_kernel(design).detect(batch))
 
 
+def long_and_plain(design, monkeypatch):
+    """The recipes with the shortcuts of long chains, and without."""
+    long = _recipe.__wrapped__(design)
+    monkeypatch.setattr(kernel, "LONG_CHAIN", 10**9)
+    plain = _recipe.__wrapped__(design)
+    assert long.header != plain.header
+    return long, plain
+
+
 def check_long_chains(design, scene, monkeypatch, isa=None):
     """What long chains leave out must change no bit."""
     design = design.replace({"sampler.iterations": kernel.LONG_CHAIN + 5})
@@ -111,10 +121,7 @@ def check_long_chains(design, scene, monkeypatch, isa=None):
     batch.H[20:22] = 0
     batch.y[21:24] *= 1e200
     batch.noise_var[26:] = 0
-    long = _recipe.__wrapped__(design)
-    monkeypatch.setattr(kernel, "LONG_CHAIN", 10**9)
-    plain = _recipe.__wrapped__(design)
-    assert long.header != plain.header
+    long, plain = long_and_plain(design, monkeypatch)
     assert_array_equal(long.load(isa).detect(batch), plain.load(None).detect(batch))
 
 
@@ -133,6 +140,43 @@ def test_long_chains_in_every_instruction_set(name, scene, isas):
     for isa in isas[1:]:
         found = float_kernel(design, isa).detect(batch)
         assert_array_equal(found, float_kernel(design).detect(batch))
+
+
+FAULTS = {
+    "none": ("", ""),
+    "close draws are trusted": ("__builtin_expect(close, 0)", "false"),
+    "close tests are trusted": ("slack_ + kRounding", "0 * kRounding"),
+    "the way back is underrated": ("log2f(1 + neighbours)", "log2f(1 + 4 * neighbours)"),
+}
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+def test_doubtful_steps_are_taken_exactly(fault, scene, monkeypatch, tmp_path):
+    """Ten million steps, of which thousands are in doubt."""
+    design = case("paper").replace({"sampler.samplers": 128, "sampler.iterations": 20})
+    batch = scene(design, 4000, [0, 8, 16])
+    long, plain = long_and_plain(design, monkeypatch)
+    sources = shutil.copytree(long.source.parent, tmp_path / "native")
+    moves = sources / "float_moves.h"
+    moves.write_text(moves.read_text("utf-8").replace(*FAULTS[fault]), "utf-8")
+    long.source = sources / long.source.name
+    same = np.array_equal(long.load(None).detect(batch), plain.load(None).detect(batch))
+    assert same == (fault == "none")
+
+
+@pytest.mark.regress
+@pytest.mark.parametrize("name", ["recommended", "naive", "large", "64qam", "mixed", "mixed list"])
+@pytest.mark.parametrize("variance", [1 / 64, 0.13, 1, 16])
+def test_long_chains_over_millions_of_steps(name, variance, scene, monkeypatch):
+    """The importance LLR shows any change to one sampler's last state."""
+    changes = {
+        "sampler": {"samplers": 128, "iterations": 20, "variance": variance, "temperature": 2},
+        "llr.method": "importance",
+    }
+    design = case(name).replace(changes)
+    batch = scene(design, 1000, [0, 10, 20, 40, 100])
+    long, plain = long_and_plain(design, monkeypatch)
+    assert_array_equal(long.load(None).detect(batch), plain.load(None).detect(batch))
 
 
 @pytest.mark.regress
