@@ -51,23 +51,33 @@ class MetricAlone {
           own_[n * kLevels + a] = 4 * a * (residual - a * problem.diagonal[i]) +
                                   (kPriors ? problem.bias[n * kLevels + a] : 0);
       }
-      for (int j = 0; j < i; ++j) below_[place(i, j)] = Pairs(splat<Lanes>(gram.word(i, j)));
+      for (int j = 0; j < i; ++j) below_[i][j] = Pairs(splat<Lanes>(gram.word(i, j)));
     }
     UNROLL for (int a = 0; a < kLevels; ++a) own_[a] += lowest;
   }
 
   INLINE Lanes operator()(const Pairs* state) const {
-    Factor factor[kStreams];
+    Factor factor[kColumns] = {};
     Lanes own = {}, cross[kSums] = {};
-    UNROLL_ALL for (int i = 0; i < kStreams; ++i) {
+    auto add_row = [&](int i, auto unrolled) INLINED {
       factor[i] = Factor(state[i]);
       own += pick(own_ + 2 * i * kLevels, Wholes(state[i])) +
              pick(own_ + (2 * i + 1) * kLevels, part_of(state[i], 1));
-      UNROLL_ALL for (int j = 0; j < i; ++j) {
-        const Pairs product = factor[i].conjugate_product(factor[j]);
-        cross[j % kSums] = add_pairs(cross[j % kSums], product, below_[place(i, j)]);
+      auto add = [&](int j, Lanes& sum) INLINED {
+        sum = add_pairs(sum, factor[i].conjugate_product(factor[j]), below_[i][j]);
+      };
+      if constexpr (unrolled) {
+        UNROLL for (int j = 0; j < i; ++j) add(j, cross[j % kSums]);
+      } else {
+        for (int first = 0; first < i; first += kSums)
+          UNROLL for (int j = 0; j < kSums; ++j) add(first + j, cross[j]);
       }
       own = opaque(own);
+    };
+    if constexpr (kStreams <= (sizeof(Word) == 4 ? 16 : 8)) {
+      UNROLL for (int i = 0; i < kStreams; ++i) add_row(i, std::true_type{});
+    } else {
+      for (int i = 0; i < kStreams; ++i) add_row(i, std::false_type{});
     }
     UNROLL for (int i = 1; i < kSums; ++i) cross[0] += cross[i];
     return own - (cross[0] << shift_);
@@ -75,10 +85,9 @@ class MetricAlone {
 
  private:
   static constexpr int kSums = kStreams > 4 ? 4 : 1;  // side by side, to hide their latency
-
-  static constexpr int place(int i, int j) { return i * (i - 1) / 2 + j; }
+  static constexpr int kColumns = round_up(kStreams, kSums);
 
   Lanes shift_;
   Word own_[kEntries + kLanes];  // all that depends on one element alone
-  Pairs below_[kStreams * (kStreams - 1) / 2 + 1];  // the entries under the diagonal
+  Pairs below_[kStreams][kColumns];  // the entries under the diagonal, and zeros
 };

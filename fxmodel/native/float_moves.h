@@ -18,8 +18,8 @@ class FloatMoves {
     proposals_.prepare(chain);
     // The two neighbours of an inner level together outweigh it by this much, at any slope.
     most_chances_.set([&](int k, int level) {
-      const float neighbours = 2 * __builtin_exp2f(-4 * chain.shape(k).curvature[0]);
-      return level == 0 || level >= levels_of(k) - 1 ? 0 : -__builtin_log2f(1 + neighbours);
+      const double neighbours = 2 * __builtin_exp2(-4 * chain.shape(k).curvature[0]);
+      return level == 0 || level >= levels_of(k) - 1 ? 0 : -__builtin_log(1 + neighbours) * kLog2E;
     });
     // Half a step for each held log weight, and the rounding of sums whose terms cancel.
     slack_ = kElements * (0.55f / StateProposals::kStepsInOctave +

@@ -44,11 +44,14 @@ INLINE V doubled(Mask<V> level) {
 INLINE Lanes value_of(Wholes level, int levels) { return doubled<Lanes>(level) - Word(levels - 1); }
 
 // row[level] in each lane, for the level in the lane's low half. Reads a whole vector.
+template <int levels = kLevels>
 INLINE Lanes pick(const Word* row, Wholes level) {
-  if constexpr (kLevels <= 4 && sizeof(Word) == 4 && VECTOR_BYTES > 16)
-    return permute_four(row, level);
-  if constexpr (kLevels <= kLanes && VECTOR_BYTES > 16)
-    return permute(load<Lanes>(row), level & (kLanes - 1));
+  if constexpr (VECTOR_BYTES > 16) {
+    if constexpr (levels <= 4 && sizeof(Word) == 4) return permute_four(row, level);
+    else if constexpr (levels <= kLanes) return permute(load<Lanes>(row), level & (kLanes - 1));
+    else return (level & levels / 2) == 0 ? pick<levels / 2>(row, level)
+                                          : pick<levels / 2>(row + levels / 2, level);
+  }
   level &= kHalfMask;
   Lanes found = splat<Lanes>(row[0]);
   UNROLL for (int a = 1; a < kLevels; ++a) found = level == a ? splat<Lanes>(row[a]) : found;
