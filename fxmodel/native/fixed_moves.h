@@ -103,7 +103,7 @@ class FixedMoves {
   OUTLINE void configure(const Settings& s) {
     s_ = &s;
     unused_bits_ = splat<Ints>(16 - s.accept_bits);
-    log_scale_ = splat<Floats>(__builtin_ldexp(kLn2, s.change.fraction - 23));
+    log_scale_ = splat<Floats>(kLn2 * __builtin_exp2(s.change.fraction - 23));
     const int draws = 1 << s.accept_bits;
     Word floor = INT32_MAX;
     for (int draw = 0; draw < draws; ++draw) {

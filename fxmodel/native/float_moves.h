@@ -1,7 +1,7 @@
 // The moves of float_chain.h for long chains.
 //
 // The top 16 bits of a draw nearly always settle a level, and rounded log weights an accept test.
-// Where they leave a doubt, about once in a thousand steps, `FloatChain` takes that step itself.
+// Where they leave a doubt, `FloatChain` takes that step itself, so every move is the same as its.
 #pragma once
 #include "float_state_proposals.h"
 #include "key_totals.h"
