@@ -18,6 +18,7 @@ from fxmodel.tables import DITHER_LOW_OCTAVE, look_up_tables
 _DRAW_BITS = 16
 # One permute reads a table of this many address bits, so smaller tables are padded to it.
 _LEAST_ROW_BITS = 5
+_MOST_PAIRED = 256
 
 
 def run_words(kernel: Kernel, inputs: Inputs) -> Integers:
@@ -36,6 +37,7 @@ def _recipe(design: Design) -> Recipe:
     require_fixed(design)
     compiled = {
         "row_bits": _row_bits(design),
+        "pair_stride": _pair_stride(design),
         "most_table_bits": limits.MAX_TABLE_BITS,
         "plain_formats": all(
             fmt.rounding in ("floor", "half_up") and fmt.overflow == "saturate"
@@ -134,6 +136,13 @@ def _settings(design: Design) -> dict[str, Any]:
     }
 
 
+def _pair_stride(design: Design) -> int:
+    """The number of shortfalls, where a table of the sums of two is small enough. Else 0."""
+    levels = design.system.levels
+    entries = len(set(levels)) * max(levels) << _row_bits(design)
+    return entries if entries <= _MOST_PAIRED else 0
+
+
 def _long_chain_settings(design: Design) -> dict[str, Any]:
     """The softmax tables by row, as fixed_moves.h reads them."""
     found, most = look_up_tables(design).softmax, max(design.system.levels)
@@ -144,16 +153,18 @@ def _long_chain_settings(design: Design) -> dict[str, Any]:
         rows = len(table.thresholds)
         edge[:rows, : levels - 1] = table.thresholds << spare_bits
         weight[:rows, :levels] = table.log_probability
-    # A row: the last signed draw under each threshold, what the log weight gains there, two zeros.
+    # A row: the last signed draw under each threshold, what the log weight gains there, the lowest
+    # level's log weight, and a zero.
     last_draws = edges[..., :-1] - 1 + np.iinfo(np.int16).min
-    steps = np.concatenate([last_draws, np.diff(weights), np.zeros_like(weights[..., :2])], -1)
-    idle = np.repeat([np.iinfo(np.int16).max, 0], most - 1)
+    steps = np.concatenate([last_draws, np.diff(weights), weights[..., :1] * [1, 0]], -1)
+    idle = np.repeat([np.iinfo(np.int16).max, 0], [most - 1, most + 1])
+    # How far each log weight is under the largest of its level.
     most_weights = weights.max(axis=1, keepdims=True)
+    shortfalls = (most_weights - weights).astype(np.uint16).ravel()
     return {
         "softmax_steps": np.append(steps, idle).astype(np.int16),
-        "idle_steps": steps.size,
-        # From each level's largest log weight; in the upper half, the lowest level's log weight.
-        "shortfalls": (most_weights - weights) + (weights[..., :1] << 32),
+        "idle_steps": steps.size,  # a row for elements that are not there
+        "shortfalls": np.add.outer(shortfalls, shortfalls) if _pair_stride(design) else shortfalls,
         "most_log_weights": most_weights[_modulations(design)],
         "metric_bits": widths(design).metric,
     }

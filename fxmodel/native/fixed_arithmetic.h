@@ -34,6 +34,8 @@ struct Rounder {
     return nudge + (value >> right & if_odd) + (value >> kSign & if_negative);
   }
 
+  INLINE bool only_drops_bits() const { return kPlainFormats && !left[0] && !nudge[0]; }
+
   INLINE V fit(V word) const {
     if (!kPlainFormats && wraps) return ((word - low) & (high - low)) + low;
     return clip(word, low, high);

@@ -28,11 +28,9 @@ class FixedMoves {
     for (int first = 0; first < registers * kLanes; first += kLanes) {
       uint8_t samplers[kLanes];
       UNROLL for (int i = 0; i < kLanes; ++i) samplers[i] = first + i;
-      table_.find(states.keys, states.keys, samplers, kLanes, tests_);
-      for (int i = 0; i < kLanes; ++i) {
-        tests_[i].weights = weights(s_->shortfalls, tests_[i].rows);
-        hold(s_->softmax_steps, tests_[i], states.keys);
-      }
+      table_.find(states.keys, states.keys, samplers, kLanes, moves_);
+      for (int i = 0; i < kLanes; ++i)
+        hold(s_->softmax_steps, moves_[i].rows, states.keys, first + i);
     }
   }
 
@@ -42,7 +40,7 @@ class FixedMoves {
     const bool fine_accept = s_->accept_bits > 8;
     for (int r = 0; r < registers; ++r) {
       const HeldSteps::Drawn drawn = steps_.draw(r, fine_accept);
-      accept_draw_.lanes(r) = drawn.accept >> unused_bits_;
+      accept_draw_.lanes(r) = Ints(drawn.accept >> unused_bits_);
       margin_.lanes(r) = drawn.cost;
       use(r, drawn.key<0>());
     }
@@ -60,8 +58,8 @@ class FixedMoves {
                (proposed.keys.get(r * kLanes) == current.keys.get(r * kLanes));
       });
     };
-    if (s_->metric_bits + to_change.left[0] < 31)
-      list([&](Lanes rise) INLINED { return to_change(rise); });
+    if (s_->metric_bits < 31 && to_change.only_drops_bits())
+      list([&](Lanes rise) INLINED { return to_change.fit(rise >> to_change.right); });
     else
       list([&](Lanes rise) INLINED { return to_change.of_full_range(rise); });
   }
@@ -69,22 +67,22 @@ class FixedMoves {
   // Moves those of `candidates` that pass the test.
   INLINE void decide(const SamplerList& candidates, GroupStates& current,
                      const GroupStates& proposed) {
-    const int64_t* shortfalls = s_->shortfalls;
+    const uint16_t* shortfalls = s_->shortfalls;
     const int16_t* steps = s_->softmax_steps;
     for (size_t first = 0; first < candidates.count; first += kTogether) {
       const size_t count = min<size_t>(candidates.count - first, kTogether);
-      table_.find(proposed.keys, current.keys, candidates.sampler + first, count, tests_);
+      const uint8_t* samplers = candidates.sampler + first;
+      table_.find(proposed.keys, current.keys, samplers, count, moves_);
       uint64_t rejected = -1;
-      for (Test* test = tests_ + count; test-- != tests_;) {
-        const size_t sampler = test->sampler;
-        const uint32_t back = test->weights = weights(shortfalls, test->back);
-        const uint32_t shortfall = back + over_floor_[uint32_t(accept_draw_[sampler])];
+      for (size_t i = count; i--;) {
+        const size_t sampler = samplers[i];
+        const uint32_t shortfall =
+            moves_[i].sum(shortfalls) + over_floor_[uint32_t(accept_draw_[sampler])];
         rejected = 2 * rejected + (uint32_t(margin_[sampler]) < shortfall);
       }
       for (uint64_t accepted = ~rejected; accepted; accepted &= accepted - 1) {
-        const Test* passed = opaque_scalar(tests_ + __builtin_ctzll(accepted));
-        const size_t sampler = passed->sampler;
-        hold(steps, *passed, proposed.keys);
+        const size_t i = __builtin_ctzll(accepted), sampler = samplers[i];
+        hold(steps, opaque_scalar(moves_ + i)->rows, proposed.keys, sampler);
         current.keys.copy(sampler, proposed.keys, sampler);
         current.metric[sampler] = proposed.metric[sampler];
       }
@@ -94,25 +92,21 @@ class FixedMoves {
  private:
   static constexpr int kTogether = 64;  // a bit each in a word
 
-  struct Test {
-    Addresses rows, back;
-    int64_t weights;
-    size_t sampler;
-  };
-
   OUTLINE void configure(const Settings& s) {
     s_ = &s;
-    unused_bits_ = splat<Ints>(16 - s.accept_bits);
+    unused_bits_ = splat<StreamWords>(32 - s.accept_bits);
     log_scale_ = splat<Floats>(kLn2 * __builtin_exp2(s.change.fraction - 23));
     const int draws = 1 << s.accept_bits;
-    Word floor = INT32_MAX;
+    Word floor = INT32_MAX;  // the least that ln u lies over its rough value
     for (int draw = 0; draw < draws; ++draw) {
       over_floor_[draw] = s.log_uniform[draw] - rough_log(splat<Ints>(draw))[0];
       floor = min(floor, over_floor_[draw]);
     }
-    for (int draw = 0; draw < draws; ++draw) over_floor_[draw] -= floor;
-    floor_ = floor;
-    most_weights_.set([&](int k, int level) { return s.most_log_weights[k * kLevels + level]; });
+    for (int draw = 0; draw < draws; ++draw) over_floor_[draw] -= floor & ~1;
+    // The floor costs nothing in here: each part of the first stream carries half of it.
+    most_weights_.set([&](int k, int level) {
+      return s.most_log_weights[k * kLevels + level] - (k ? 0 : floor >> 1);
+    });
   }
 
   // ln(draw + ½) and a constant, to within 0.06: a float's bits are nearly its logarithm.
@@ -120,29 +114,19 @@ class FixedMoves {
     return convert<Ints>(convert<Floats>(Ints(convert<Floats>(draw) + 0.5f)) * log_scale_);
   }
 
-  // The shortfall of these rows' levels, and in the upper half the log weight of their lowest.
-  static INLINE int64_t weights(const int64_t* table, const Addresses& rows) {
-    int64_t real = 0, imag = 0;
-    UNROLL for (int k = 0; k < kStreams; ++k) {
-      real = opaque_scalar(real + table[uint16_t(rows[2 * k])]);
-      imag = opaque_scalar(imag + table[uint16_t(rows[2 * k + 1])]);
-    }
-    return real + imag;
-  }
-
-  // Gives the sampler the rows of this test, for its state in `keys`.
-  INLINE void hold(const int16_t* steps, const Test& test, const Keys& keys) {
-    const size_t sampler = test.sampler;
-    base_[sampler] = (test.weights >> 32) + floor_ - most_weights_(keys, sampler);
-
-    using Eight = Vector<float, 4>;
+  // Gives the sampler these rows, which are those of its state in `keys`.
+  INLINE void hold(const int16_t* steps, const Addresses& rows, const Keys& keys, size_t sampler) {
+    using Eight = Vector<int16_t, 8>;
+    constexpr int kFields = HeldSteps::kFields;
     const HeldSteps::Place place = steps_.place(sampler);
+    const Word most = opaque_scalar(most_weights_(keys, sampler));
+    Vector<int32_t, 4> lowest = {};
     UNROLL for (int quad = 0; quad < HeldSteps::kQuads; ++quad)
-      UNROLL for (int first = 0; first < HeldSteps::kFields; first += 8) {
+      UNROLL for (int first = 0; first < kFields; first += 8) {
         Eight row[4], fields[4];
         UNROLL for (int e = 0; e < 4; ++e) {
           const int n = 4 * quad + e;
-          const size_t start = n < kElements ? 2 * size_t(uint16_t(test.rows[n])) : s_->idle_steps;
+          const size_t start = n < kElements ? 2 * size_t(uint16_t(rows[n])) : s_->idle_steps;
           row[e] = load<Eight>(steps + start + first);
         }
         auto turn = [&](auto half, Eight* pair) INLINED {
@@ -153,21 +137,22 @@ class FixedMoves {
         };
         turn(std::false_type{}, fields);
         turn(std::true_type{}, fields + 2);
-        UNROLL for (int i = 0; i < min(8, HeldSteps::kFields - first); ++i)
-          store_half(place(quad, first + i), fields[i / 2], i % 2);
+        UNROLL for (int i = 0; i < min(8, kFields - first); ++i)
+          store_half(place(quad, first + i), Vector<float, 4>(fields[i / 2]), i % 2);
+        if (first + 8 > kFields) lowest += sum_pairs(fields[kFields % 8 / 2], splat<Eight>(1));
       }
+    base_[sampler] = (lowest + exchange<1>(lowest))[0] - most;
   }
 
   const Settings* s_;
   Rounder<Lanes> to_change_;
-  Ints unused_bits_;
+  StreamWords unused_bits_;
   Floats log_scale_;
-  Word floor_;  // the least that ln u lies over its rough value
   HeldSteps steps_;
-  PerSampler<Word> base_;  // that, plus the lowest levels' log weight, less the way back's largest
+  PerSampler<Word> base_;  // the lowest levels' log weight, less `most_weights_`
   PerSampler<Word> margin_;
   PerSampler<Whole> accept_draw_;
-  Test tests_[kTogether];
+  MoveRows moves_[kTogether];
   KeyTotals<Word> most_weights_;
   RowTable table_;
   Word over_floor_[1 << kMostTableBits];  // by draw

@@ -7,6 +7,22 @@
 // For each element: its row, counted through all modulations, times kLevels, plus a level.
 using Addresses = ByElement<int16_t>;
 
+// The rows of a proposed state, at the lowest level and at the levels that lead back.
+struct MoveRows {
+  Addresses rows, back;
+
+  // The sum of the table's entries for the way back. A small table has a whole stream in each.
+  INLINE uint32_t sum(const uint16_t* table) const {
+    using Index = std::conditional_t<(kPairStride > 0), uint32_t, uint16_t>;
+    uint32_t sums[2] = {};
+    UNROLL_ALL for (int i = 0; i < (kPairStride ? kStreams : kElements); ++i) {
+      uint32_t& sum = sums[kStreams > 4 ? i % 2 : 0];
+      sum = opaque_scalar(sum + table[reinterpret_cast<const Index*>(&back)[i]]);
+    }
+    return sums[0] + sums[1];
+  }
+};
+
 class RowTable {
   using Part = Addresses::Part;
   using Keys = StateKeys<kGroupSize>;
@@ -36,21 +52,20 @@ class RowTable {
     return true;
   }
 
-  // Sets `rows` of each test to those of its sampler's state in `from`, at the lowest level,
-  // and `back` to the same at the levels of its state in `to`.
-  template <class Test>
-  INLINE void find(const Keys& from, const Keys& to, const uint8_t* samplers, size_t count,
-                   Test* tests) const {
+  // Sets moves[i] for the states of samplers[i].
+  INLINE void find(const Keys& proposed, const Keys& current, const uint8_t* samplers, size_t count,
+                   MoveRows* moves) const {
+    using Streams = Vector<Whole, Addresses::kWidth / 2>;
     const int shift = shift_;
-    const Part last = last_;
-    for (Test* test = tests; test != tests + count; ++test) {
-      const size_t sampler = test->sampler = *samplers++;
-      means_(from, sampler, [&](int p, Part mean) INLINED {
+    const Part last = last_, pairing = Part(splat<Streams>(1 | kPairStride << 16));
+    for (MoveRows* move = moves; move != moves + count; ++move) {
+      const size_t sampler = *samplers++;
+      means_(proposed, sampler, [&](int p, Part mean) INLINED {
         Part row = clip(mean >> shift, Part{}, last);
         row = (kMixed ? row + first_row_.part[p] : row) << kLevelBits;
-        const Part level = Part(to.levels<Vector<Whole, Addresses::kWidth / 2>, 1>(sampler, p));
-        test->rows.part[p] = row;
-        test->back.part[p] = row + (level & int16_t(kLevels - 1));
+        const Part level = Part(current.levels<Streams, 1>(sampler, p)) & int16_t(kLevels - 1);
+        move->rows.part[p] = row;
+        move->back.part[p] = kPairStride ? Part(sum_pairs(row + level, pairing)) : row + level;
       });
     }
   }

@@ -55,7 +55,7 @@ class FloatMoves {
           if (close >> i * kLanes & ((1 << kLanes) - 1)) keys[i] = propose_exactly(r + i, current);
         cost = drawn.close < 0 ? splat<Floats>(__builtin_inff()) : cost;  // keeps the test in doubt
       }
-      const Floats draw = convert<Floats>(drawn.accept);
+      const Floats draw = convert<Floats>(Ints(drawn.accept >> 16));
       cost_.lanes(r / 2) = cost;
       accept_draw_.lanes(r / 2) = draw;
       // A float's bits are at most its logarithm.

@@ -21,9 +21,9 @@ class HeldSteps {
  public:
   struct Drawn {
     Shorts levels[kKeyPairs];
-    Ints cost;    // minus the gains
-    Ints accept;  // the accept test's draw
-    Ints close;   // in float, negative where a draw is at a threshold or one under it
+    Ints cost;           // minus the gains
+    StreamWords accept;  // the accept test's draw, in the upper half
+    Ints close;          // in float, negative where a draw is at a threshold or one under it
 
     // Of one register in the block.
     template <int which>
@@ -61,7 +61,7 @@ class HeldSteps {
 
   INLINE Place place(size_t sampler) const { return {place_[sampler]}; }
 
-  // Without `fine_accept`, that draw's low byte is 0.
+  // Without `fine_accept`, that draw's low byte may be 0.
   INLINE Drawn draw(size_t block, bool fine_accept) {
     using Unsigned = Vector<uint16_t>;
     Drawn drawn;
@@ -71,13 +71,15 @@ class HeldSteps {
     Ints cost[2] = {};
     Generator upper = planes_[block][0], lower = planes_[block][1];
     UNROLL for (int word = 0; word < kWordsPerIteration; ++word) {
-      const StreamWords high = upper.next(), low = lower.next(), centred = high ^ 0x80808080;
-      if (word == kStreams / 2) {
-        constexpr int shift = kElements % 4 * 8;
-        drawn.accept = Ints(high >> shift & 0xff) << 8;
-        if (fine_accept) drawn.accept |= Ints(low >> shift & 0xff);
+      if (word == kQuads) {
+        const StreamWords high = upper.next_byte(), low = lower.next_byte();
+        drawn.accept = high << 24;
+        if (fine_accept) drawn.accept |= (low & 0xff) << 16;
+        break;
       }
-      if (word == kQuads) break;
+      const StreamWords high = upper.next(), low = lower.next(), centred = high ^ 0x80808080;
+      // After an odd number of streams, the accept test has the third byte of their last word.
+      if (word == kStreams / 2) drawn.accept = high >> 16 << 24 | (low & 0xff0000);
       const Shorts uniform[] = {Shorts(unpack<int8_t, 0>(low, centred)),
                                 Shorts(unpack<int8_t, 1>(low, centred))};
       UNROLL for (int half = 0; half < 2; ++half) {

@@ -203,10 +203,11 @@ INLINE Longs add_pairs(Longs sum, Vector<int32_t> a, Vector<int32_t> b) {
 #endif
 }
 
-// The same from zero.
-INLINE Ints sum_pairs(Shorts a, Shorts b) {
+// The same from zero, for 16-bit lanes in a vector of any width.
+template <class V>
+INLINE auto sum_pairs(V a, V b) {
 #if VECTOR_BYTES > 16
-  Ints products;
+  Vector<int32_t, kCount<V> / 2> products;
   asm("vpmaddwd %2, %1, %0" : "=v"(products) : "v"(a), "vm"(b));
   return products;
 #else

@@ -25,11 +25,12 @@ class Generator {
     second_ = right | 1;
   }
 
-  INLINE StreamWords next() {
-    StreamWords word = rotate(first_ + second_, kOutputRotation) + first_, mixed = first_ ^ second_;
-    first_ = rotate(first_, kStateRotations[0]) ^ mixed ^ mixed << kStateShift;
-    second_ = rotate(mixed, kStateRotations[1]);
-    return word;
+  INLINE StreamWords next() { return step(rotate(first_ + second_, kOutputRotation) + first_); }
+
+  // The same in the low byte.
+  INLINE StreamWords next_byte() {
+    static_assert(kOutputRotation >= 8);
+    return step(((first_ + second_) >> (32 - kOutputRotation)) + first_);
   }
 
   // Every other lane of two generators, from lane `first`.
@@ -45,6 +46,13 @@ class Generator {
   }
 
  private:
+  INLINE StreamWords step(StreamWords output) {
+    const StreamWords mixed = first_ ^ second_;
+    first_ = rotate(first_, kStateRotations[0]) ^ mixed ^ mixed << kStateShift;
+    second_ = rotate(mixed, kStateRotations[1]);
+    return output;
+  }
+
   StreamWords first_, second_;
 };
 

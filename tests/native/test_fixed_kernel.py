@@ -146,6 +146,14 @@ def test_a_bound_that_rejects_too_much_is_caught(name, scene, monkeypatch):
     assert (kernel.detect(batch) != numpy_detector(design)(batch)).any()
 
 
+@pytest.mark.parametrize("name", ["3x3-16qam-paper", "4x4-16qam-paper"])
+def test_long_chains_at_every_size_of_accept_table(name, scene):
+    for bits in (2, 8, 9, 12):
+        for rounding in ("floor", "half_up"):
+            changes = {"tables.accept_bits": bits, "formats.change.rounding": rounding}
+            check(load_design(name, LONG | changes), scene)
+
+
 def test_long_chains_whose_means_pass_16_bits(scene):
     transition = {"formats.transition": {"width": 16, "fraction": 13}}
     check(load_design("4x4-16qam-paper", LONG | transition), scene)
