@@ -1,6 +1,6 @@
 """DMALA's kernels beside Sionna's K-best detector, as Markdown tables.
 
-    python benchmarks/detectors.py [--rounds 7] [--seconds 0.3]
+    python benchmarks/detectors.py [--rounds 7] [--seconds 0.3] [--snr 15.5]
 
 Times are CPU time of the whole `fxmodel.detect` call on one thread, with a new Rayleigh channel
 for every vector. Each round times every detector in turn, and a ratio is taken within a round.
@@ -143,12 +143,13 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--rounds", type=int, default=7)
     parser.add_argument("--seconds", type=float, default=0.3, help="of each measurement")
+    parser.add_argument("--snr", type=float, default=SNR_DB, help="in dB")
     arguments = parser.parse_args()
     scenes = {}
     for name in TARGETS:
         system = fxmodel.load_design(name).system
         scenes[name] = transmit(
-            system, open_channel("rayleigh", system), SNR_DB, MOST_VECTORS
+            system, open_channel("rayleigh", system), arguments.snr, MOST_VECTORS
         ).batch
     results = []
     for heading, table in [
