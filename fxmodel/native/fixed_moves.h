@@ -54,8 +54,7 @@ class FixedMoves {
       candidates.leave_out(registers, [&](size_t r) INLINED {
         const Lanes rise = proposed.metric.lanes(r) - current.metric.lanes(r);
         const Lanes known = base_.lanes(r) + rough_log(accept_draw_.lanes(r));
-        return (margin_.lanes(r) += round(rise) - known) |
-               (proposed.keys.get(r * kLanes) == current.keys.get(r * kLanes));
+        return (margin_.lanes(r) += round(rise) - known) | proposed.same(r, current);
       });
     };
     if (s_->metric_bits < 31 && to_change.only_drops_bits())
@@ -83,8 +82,7 @@ class FixedMoves {
       for (uint64_t accepted = ~rejected; accepted; accepted &= accepted - 1) {
         const size_t i = __builtin_ctzll(accepted), sampler = samplers[i];
         hold(steps, opaque_scalar(moves_ + i)->rows, proposed.keys, sampler);
-        current.keys.copy(sampler, proposed.keys, sampler);
-        current.metric[sampler] = proposed.metric[sampler];
+        current.take(sampler, proposed);
       }
     }
   }

@@ -34,7 +34,7 @@ class FloatMoves {
     steps_.follow(streams, registers);
     for (int first = 0; first < registers * kLanes; first += kLanes) {
       for (int i = 0; i < kLanes; ++i) proposals_.set_slopes(states.keys, first + i, next_[i]);
-      set_weights(kLanes);
+      proposals_.set_weights(next_, kLanes);
       uint8_t samplers[kLanes];
       for (int i = 0; i < kLanes; ++i) samplers[i] = first + i;
       hold(samplers, (1 << kLanes) - 1, states);
@@ -72,8 +72,7 @@ class FloatMoves {
                      SamplerList& candidates) const {
     candidates.leave_out(registers, [&](int r) INLINED {
       const Lanes fall = current.metric.lanes(r) - proposed.metric.lanes(r);
-      return Wholes(widen(most_fall_.value + r * kLanes) - fall) |
-             (proposed.keys.get(r * kLanes) == current.keys.get(r * kLanes));
+      return Wholes(widen(most_fall_.value + r * kLanes) - fall) | proposed.same(r, current);
     });
   }
 
@@ -90,16 +89,13 @@ class FloatMoves {
         costs_[i] = cost_[sampler];
         draws_[i] = accept_draw_[sampler];
       }
-      set_weights(count);
+      proposals_.set_weights(next_, count);
       for (size_t i = 0; i < count; ++i)
         note(i, proposals_.chance(next_[i], current.keys, samplers[i]));
       uint64_t accepted = test(samplers, count, current, proposed);
       hold(samplers, accepted, proposed);
-      for (; accepted; accepted &= accepted - 1) {
-        const size_t sampler = samplers[__builtin_ctzll(accepted)];
-        current.keys.copy(sampler, proposed.keys, sampler);
-        current.metric[sampler] = proposed.metric[sampler];
-      }
+      for (; accepted; accepted &= accepted - 1)
+        current.take(samplers[__builtin_ctzll(accepted)], proposed);
     }
   }
 
@@ -109,8 +105,6 @@ class FloatMoves {
   static constexpr int kTogether = clip(kFitting, kBlock, 64);
   // Of a sum of log weights, relative to its terms: here and in `FloatChain` together.
   static constexpr float kRounding = (kStreams + 8) * 0x1p-23f;
-
-  INLINE void set_weights(size_t count) { proposals_.set_weights(next_, count); }
 
   INLINE void note(size_t i, StateProposals::Chance chance) {
     log_weights_[i] = chance.log_weight;

@@ -86,7 +86,7 @@ class StateProposals {
     Floats sum = {};
     Product totals;
     UNROLL for (int p = 0; p < kParts; ++p) {
-      const Ints level = keys.halves<Ints>(sampler, p) & (kLevels - 1);
+      const Ints level = Ints(keys.levels<Wholes, 1>(sampler, p)) & (kLevels - 1);
       const Floats value = convert<Floats>(level + level) - shapes_[p].top;
       const Floats own = proposal.part[p].log_weight(shapes_[p], value);
       sum = p ? sum + own : own;

@@ -20,6 +20,16 @@ struct PerSampler {
 struct GroupStates {
   StateKeys<kGroupSize> keys;
   PerSampler<Word> metric;
+
+  // Negative in the lanes of register r whose states are the same in both.
+  INLINE Wholes same(size_t r, const GroupStates& other) const {
+    return keys.get(r * kLanes) == other.keys.get(r * kLanes);
+  }
+
+  INLINE void take(size_t sampler, const GroupStates& other) {
+    keys.copy(sampler, other.keys, sampler);
+    metric[sampler] = other.metric[sampler];
+  }
 };
 
 // For each byte, the places of its zeros.
@@ -65,7 +75,4 @@ struct SamplerList {
     if (count) __builtin_memset(sampler + count, sampler[count - 1], kLanes);
     return (count + kLanes - 1) / kLanes;
   }
-
-  const uint8_t* begin() const { return sampler; }
-  const uint8_t* end() const { return sampler + count; }
 };

@@ -73,16 +73,6 @@ struct StateKeys {
     return whole >> (StateKey::shift(stream) + part * kHalfBits) & (kLevels - 1);
   }
 
-  // `levels` with an element in each half of a word, where those are 32 bits.
-  template <class V>
-  INLINE V halves(size_t sampler, int p) const {
-    static_assert(kCount<V> / 2 <= kStreamsInWord);
-    const int first = p * kCount<V> / 2;
-    V shifts;
-    UNROLL for (int i = 0; i < kCount<V>; ++i) shifts[i] = StateKey::shift(first + i / 2);
-    return V(splat<Wholes>(word[first / kStreamsInWord][sampler])) >> shifts;
-  }
-
   // Part `p` of one state, with `lanes` lanes to a stream. Other bits lie over each level.
   template <class V, int lanes>
   INLINE V levels(size_t sampler, int p) const {
