@@ -7,12 +7,11 @@ import numpy as np
 
 from fxmodel.clib.render import members, render
 from fxmodel.design import Design, DesignLike
-from fxmodel.design.rules import require_fixed
 from fxmodel.fixed import detect_words, quantize_inputs
 from fxmodel.link import open_channel, transmit
-from fxmodel.storage.output import PathLike, check_folder, output_folder
+from fxmodel.storage.output import PathLike, output_folder
 from fxmodel.vectors import VectorSet
-from fxmodel.vectors.selection import design_for, vector_set
+from fxmodel.vectors.selection import project_vectors
 from fxmodel.vectors.stimuli import default_snrs
 from fxmodel.vectors.write import write_streams
 
@@ -39,10 +38,8 @@ def generate_c(
         seed: For the default vectors.
         force: Replace files that were edited.
     """
-    chosen = design_for(design, vectors)
-    require_fixed(chosen)
-    check_folder(folder, KIND, force=force)
-    stimuli = vector_set(chosen, vectors, seed)
+    stimuli = project_vectors(design, vectors, seed, folder, KIND, force)
+    chosen = stimuli.design
     with output_folder(folder, KIND, force=force) as staging:
         write_texts(staging, render(chosen) | {DESIGN_FILE: chosen.to_toml()})
         write_answers(stimuli, staging / "vectors", seed)

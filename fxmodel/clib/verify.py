@@ -9,7 +9,6 @@ from fxmodel.clib.project import DESIGN_FILE, write_answers, write_texts
 from fxmodel.clib.render import COMPILER_FLAGS, render
 from fxmodel.data.options import whole_number
 from fxmodel.design import Design, DesignLike, load_design
-from fxmodel.design.rules import require_fixed
 from fxmodel.errors import InputError
 from fxmodel.fixed.packets import layout
 from fxmodel.limits import MAX_SEED
@@ -47,7 +46,6 @@ def verify_c(
         seed: For the default vectors.
     """
     chosen = design_for(design, vectors)
-    require_fixed(chosen)
     whole_number("seed", seed, 0, MAX_SEED)
     command, texts = compiler(), render(chosen)
     library = {name: text for name, text in texts.items() if name.startswith(_LIBRARY_FOLDERS)}

@@ -4,11 +4,10 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from fxmodel.design import DesignLike
-from fxmodel.design.rules import require_fixed
 from fxmodel.hls.render import render
-from fxmodel.storage.output import PathLike, check_folder, output_folder
+from fxmodel.storage.output import PathLike, output_folder
 from fxmodel.vectors import VectorSet
-from fxmodel.vectors.selection import design_for, vector_set
+from fxmodel.vectors.selection import project_vectors
 from fxmodel.vectors.write import write_streams
 
 KIND = "HLS project"
@@ -34,13 +33,11 @@ def generate_hls(
         seed: For the default vectors.
         force: Replace files that were edited.
     """
-    design = design_for(design, vectors)
-    require_fixed(design)
-    check_folder(folder, KIND, force=force)
-    chosen = vector_set(design, vectors, seed)
+    stimuli = project_vectors(design, vectors, seed, folder, KIND, force)
+    design = stimuli.design
     with output_folder(folder, KIND, force=force) as staging:
         write_files(staging, {**render(design, *_PARTS), DESIGN_FILE: design.to_toml()})
-        write_streams(chosen, staging / "vectors")
+        write_streams(stimuli, staging / "vectors")
         written = sorted(path.relative_to(staging) for path in staging.rglob("*") if path.is_file())
     return [Path(folder, name) for name in written]
 

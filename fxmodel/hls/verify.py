@@ -8,7 +8,6 @@ from pathlib import Path
 
 from fxmodel.data.options import whole_number
 from fxmodel.design import Design, DesignLike
-from fxmodel.design.rules import require_fixed
 from fxmodel.errors import InputError
 from fxmodel.fixed.packets import layout
 from fxmodel.hls.build import CompileError, build_program
@@ -60,7 +59,6 @@ def verify_hls(
         The verdict, which is true only for a pass.
     """
     design = design_for(design, vectors)
-    require_fixed(design)
     whole_number("seed", seed, 0, MAX_SEED)
     if timeout_seconds is not None and not timeout_seconds > 0:
         raise InputError(f"timeout_seconds is {timeout_seconds!r}: give a positive number")

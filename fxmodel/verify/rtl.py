@@ -8,7 +8,6 @@ from pathlib import Path
 
 from fxmodel.data.options import whole_number
 from fxmodel.design import DesignLike
-from fxmodel.design.rules import require_fixed
 from fxmodel.errors import InputError, require
 from fxmodel.limits import MAX_SEED
 from fxmodel.rtl.folder import read_sources
@@ -77,7 +76,6 @@ def verify_rtl(
     """
     with no_stale_results(output):
         chosen = design_for(design, vectors)
-        require_fixed(chosen)
         whole_number("seed", seed, 0, MAX_SEED)
         whole_number("vectors_per_channel", vectors_per_channel, 1, MAX_VECTORS_PER_CHANNEL)
         for name, cycles in {"timeout": timeout, "watch": watch}.items():

@@ -16,7 +16,6 @@ import numpy as np
 
 from fxmodel.data.options import whole_number
 from fxmodel.design import Design, DesignLike
-from fxmodel.design.rules import require_fixed
 from fxmodel.errors import InputError, MissingToolError, suggest
 from fxmodel.fixed import signals
 from fxmodel.fixed.arithmetic import Integers
@@ -87,7 +86,6 @@ def verify_stage(
     """
     with no_stale_results(output):
         chosen = design_for(design, vectors)
-        require_fixed(chosen)
         whole_number("seed", seed, 0, MAX_SEED)
         for name, cycles in {"timeout": timeout, "watch": watch}.items():
             if cycles is not None:
