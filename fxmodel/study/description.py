@@ -254,7 +254,7 @@ def is_study_file(path: str) -> bool:
 
 
 def load_study(source: PathLike | Mapping[str, Any]) -> Study:
-    """Read a study, whose keys are the attributes of `Study`.
+    """Read a study, whose keys are the attributes of `Study`. `per_signal` may stand for `shares`.
 
     Args:
         source: A TOML file, in which paths are relative to its own folder, or a mapping like one.
@@ -263,6 +263,10 @@ def load_study(source: PathLike | Mapping[str, Any]) -> Study:
         content = dict(source)
         version = content.pop("version", STUDY_VERSION)
         version = format_version(version, STUDY_VERSION, "the study's version")
+        if "per_signal" in content:
+            if "shares" in content:
+                raise InputError("per_signal is another name for shares: give one of them")
+            content["shares"] = content.pop("per_signal")
         if "code" in content and content.get("mcs"):
             raise InputError(CODE_OR_MCS)
         study = _build(Study, content)

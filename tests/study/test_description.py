@@ -124,3 +124,9 @@ def test_a_word_length_sweep_keeps_the_range():
     formats = [arm.design.formats.llr for arm in resolve(study)]
     assert [word.width for word in formats] == [5, 7, 9]
     assert {word.integer for word in formats} == {study.base_design().formats.llr.integer}
+
+
+def test_per_signal_is_another_name_for_shares():
+    assert load_study({"design": "2x2-qpsk", "per_signal": True}).shares
+    with pytest.raises(InputError, match="give one of them"):
+        load_study({"design": "2x2-qpsk", "per_signal": True, "shares": False})
