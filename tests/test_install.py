@@ -63,7 +63,7 @@ def test_the_wheel_holds_every_source_and_works(tmp_path):
         shipped = {name.replace("fxmodel/_assets/", "") for name in archive.namelist()}
     sources = {
         path.relative_to(ROOT).as_posix()
-        for folder in ("fxmodel", "rtl", "rtl_tests", "hls_templates")
+        for folder in ("examples", "fxmodel", "rtl", "rtl_tests", "hls_templates")
         for path in (ROOT / folder).rglob("*")
         if path.is_file() and "__pycache__" not in path.parts
     }
