@@ -1,13 +1,13 @@
-"""The manual's `sh` and `python` blocks run, and its other commands, links and keys are valid."""
+"""The manual's commands run, and its links and keys are valid."""
 
-import os
+import dataclasses
 import re
 import shlex
-import subprocess
-import sys
+import shutil
 from pathlib import Path
 
 import pytest
+from page_steps import page_steps, run_steps
 
 from fxmodel.cli.main import _parser
 from fxmodel.design import load_design
@@ -17,22 +17,31 @@ from fxmodel.fixed import signals
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-BLOCK = re.compile(r"^```(sh|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 CONSOLE = re.compile(r"^```console\n(.*?)^```", re.MULTILINE | re.DOTALL)
-# The `console` commands of these pages only take long, so they run too, with these flags added.
-SHORTENED = {"quantization-loss.md": "--snr 15 --blocks 2"}
+_NAVIGATION = (ROOT / "mkdocs.yml").read_text().partition("- Walk-throughs:")[2]
+WALK_THROUGHS = re.findall(r"\S+\.md", _NAVIGATION.partition("- Reference:")[0])
+
+# Flags that shorten a walk-through's `console` commands, by how the command starts.
+SHORTER = {
+    "quantization-loss.md": {"dmala ber": "--snr 15 --blocks 2"},
+    "nr-loss.md": {
+        "dmala ber": "--prbs 1 --snr 15 --blocks 2",
+        "dmala optimize": "--prbs 1 --vectors 256 --blocks 64 --tune sampler --max-loss 3",
+    },
+    "verify-rtl.md": {
+        "dmala verify rtl small.toml": "--watch 100",
+        "dmala verify rtl 4x4": "--bulk 1000",
+        "dmala ber": "--blocks 2",
+    },
+}
+# These compile a full-size core, or a simulator's binding, so they are left to `make regress`.
+LONG_BUILD = re.compile(r"dmala verify \w+ 4x4|--models \S*rtl|make -C|radio_slot")
+# Programs that pip cannot install, by the words of a command that needs one.
+PROGRAMS = {"--simulator icarus": "iverilog", "--simulator ghdl": "ghdl", " mex": "mkoctfile"}
 
 
 def dmala_commands(block):
     return re.findall(r"^(?:\$ )?(dmala [^|>\n]*)", block.replace("\\\n", ""), re.MULTILINE)
-
-
-def with_console_blocks_shortened(page):
-    def shortened(block):
-        commands = [f"{line} {SHORTENED[page.name]}\n" for line in dmala_commands(block[1])]
-        return f"```sh\n{''.join(commands)}```"
-
-    return CONSOLE.sub(shortened, page.read_text()) if page.name in SHORTENED else page.read_text()
 
 
 def parse(command):
@@ -40,36 +49,72 @@ def parse(command):
     _parser(words[0]).parse_args(words)
 
 
-def run_page(text, folder):
-    """One process for the page: its Python blocks share names, and all share the folder."""
-    steps = [
-        f"exec(compile({code!r}, 'page', 'exec'), names)"
-        if language == "python"
-        else f"subprocess.run(['bash', '-euo', 'pipefail', '-c', {code!r}], check=True)"
-        for language, code in BLOCK.findall(text)
-    ]
-    script = "\n".join(["import subprocess", "names = {'__name__': '__main__'}", *steps])
-    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
-    return subprocess.run(
-        [sys.executable, "-c", script],
-        cwd=folder,
-        env={**os.environ, "PATH": path},
-        capture_output=True,
-        text=True,
-    )
+def shortened(step, page):
+    """A shorter study prints other tables, but a check gives the same verdict."""
+    for start, flags in SHORTER.get(page.name, {}).items():
+        if step.language == "console" and step.code.startswith(start):
+            shown = step.shown if start.startswith("dmala verify") else ""
+            return dataclasses.replace(step, code=f"{step.code} {flags}", shown=shown)
+    return step
+
+
+def steps_of(page):
+    steps = page_steps(page.read_text(), page.name in WALK_THROUGHS)
+    return [shortened(step, page) for step in steps]
+
+
+def is_long(step):
+    return step.language == "console" and LONG_BUILD.search(step.code)
+
+
+def absent_programs(step):
+    needed = [program for words, program in PROGRAMS.items() if words in step.code]
+    return [program for program in needed if not shutil.which(program)]
+
+
+def check_steps(steps, folder):
+    done = run_steps([step for step in steps if not absent_programs(step)], folder)
+    print(done.stdout)
+    assert done.returncode == 0, done.stderr[-4000:]
+    if absent := sorted({program for step in steps for program in absent_programs(step)}):
+        pytest.skip(f"the other steps passed, but some need {' and '.join(absent)}")
+
+
+@pytest.mark.parametrize("page", filter(steps_of, PAGES), ids=lambda page: page.name)
+def test_examples_run(page, tmp_path):
+    check_steps([step for step in steps_of(page) if not is_long(step)], tmp_path)
+
+
+@pytest.mark.regress
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if any(map(is_long, steps_of(page)))], ids=lambda p: p.name
+)
+def test_walk_throughs_run_with_their_long_builds(page, tmp_path):
+    check_steps(steps_of(page), tmp_path)
 
 
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if BLOCK.search(page.read_text())], ids=lambda page: page.name
+    ("text", "reason"),
+    [
+        ("```sh\ndmala design 0x0\ntrue\n```", "exit status 2"),
+        ("```python\n1 / 0\n```", "ZeroDivisionError"),
+        ("```console\n$ true\n$ dmala ber absent.toml\n```", "exit status 2"),
+        ("```console\ntrue\nfalse\n```", "exit status 1"),
+        ("```console\n$ echo PASS\nFAIL\n```", "exit status 0, and not 1"),
+        ("```sh\necho 4 vectors\n```\n\n```text\n4 blocks\n```", "the page shows"),
+    ],
+    ids=["sh", "python", "prompt", "no-prompt", "no-failure", "other-output"],
 )
-def test_examples_run(page, tmp_path):
-    done = run_page(with_console_blocks_shortened(page), tmp_path)
-    assert done.returncode == 0, done.stdout[-2000:] + done.stderr[-4000:]
+def test_a_broken_example_fails(text, reason, tmp_path):
+    with pytest.raises(AssertionError, match=reason):
+        check_steps(page_steps(text), tmp_path)
 
 
-@pytest.mark.parametrize("block", ["```sh\ndmala design 0x0\ntrue\n```", "```python\n1 / 0\n```"])
-def test_a_broken_example_fails(block, tmp_path):
-    assert run_page(block, tmp_path).returncode != 0
+def test_each_shortening_has_its_command():
+    for name, starts in SHORTER.items():
+        codes = [step.code for step in steps_of(ROOT / "docs" / name)]
+        for start, flags in starts.items():
+            assert any(code.startswith(start) and code.endswith(flags) for code in codes), start
 
 
 def test_the_commands_that_do_not_run_here_have_valid_flags():
