@@ -39,8 +39,12 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar="LIST",
         help=f"among {', '.join(MODELS)}, with options as in kbest:k=64 (default: float,fixed)",
     )
-    add("--snr", metavar="DB", help="START:STEP:STOP or a list (default: find the range)")
-    add("--blocks", type=int, help="blocks at each point; with --errors, at most")
+    add(
+        "--snr",
+        metavar="DB",
+        help="SNRs in dB, as START:STEP:STOP or a list (default: find the range)",
+    )
+    add("--blocks", type=int, help="blocks at each point; with --errors, the block limit")
     add(
         "--errors",
         type=int,
@@ -58,7 +62,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--target",
         type=float,
         metavar="RATE",
-        help="where loss is read (default: BLER 0.1, or BER 0.001)",
+        help="the error rate at which loss is measured (default: BLER 0.1, or BER 0.001)",
     )
     add(
         "--reference",
@@ -84,9 +88,23 @@ def add_arguments(parser: ArgumentParser) -> None:
     link = parser.add_argument_group("the link")
     add_code(link)
     add = link.add_argument
-    add("--schedule", choices=SCHEDULES, help=f"the LDPC decoder's (default: {Study.schedule})")
-    add("--decoder-iterations", type=int, metavar="N", help=f"default: {Study.decoder_iterations}")
-    add("--no-interleave", dest="interleave", action="store_false", help="send bits in order")
+    add(
+        "--schedule",
+        choices=SCHEDULES,
+        help=f"the LDPC decoder's schedule (default: {Study.schedule})",
+    )
+    add(
+        "--decoder-iterations",
+        type=int,
+        metavar="N",
+        help=f"the LDPC decoder's iteration limit (default: {Study.decoder_iterations})",
+    )
+    add(
+        "--no-interleave",
+        dest="interleave",
+        action="store_false",
+        help="leave out the bit interleaver",
+    )
     add(
         "--passes",
         type=int,
@@ -99,7 +117,11 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar="N",
         help="consecutive vectors of a block with the same channel (default: 1)",
     )
-    add("--nmse", metavar="DB", help="channel estimation error; a list makes it the axis")
+    add(
+        "--nmse",
+        metavar="DB",
+        help="channel estimation error in dB; a list replaces SNR as the x axis",
+    )
     add_channels(parser)
     # A flag that is not typed leaves its key to the study.
     parser.set_defaults(seed=None, interleave=None, shares=None, normalise=None)

@@ -64,7 +64,7 @@ def design_from(args: Namespace) -> Design:
 def add_mode(parser: ArgumentParser) -> None:
     group = parser.add_argument_group("the run-time mode of a -radio design")
     group.add_argument(
-        "--modulation", metavar="LIST", help="an entry for each active layer, such as qpsk,64qam"
+        "--modulation", metavar="LIST", help="each active layer's modulation, such as qpsk,64qam"
     )
     group.add_argument(
         "--starts", type=int, metavar="N", help="paths that the beam search keeps (default: all)"
@@ -73,7 +73,7 @@ def add_mode(parser: ArgumentParser) -> None:
 
 def add_seed(parser: ArgumentParser) -> None:
     parser.add_argument(
-        "--seed", type=integer(0, MAX_SEED), default=0, help="of all random numbers (default: 0)"
+        "--seed", type=integer(0, MAX_SEED), default=0, help="the random seed (default: 0)"
     )
 
 

@@ -19,19 +19,31 @@ def add_arguments(parser: ArgumentParser) -> None:
         "is the dump's column or variable (default: the core's output beats)",
     )
     add("--first", type=int, default=0, metavar="N", help="the dump starts with vector N")
-    add("--count", type=int, metavar="V", help="it holds V vectors (default: all from --first on)")
+    add(
+        "--count",
+        type=int,
+        metavar="V",
+        help="the dump holds V vectors (default: all from --first on)",
+    )
 
     add = parser.add_argument_group("where the file does not show how to read it").add_argument
-    add("--format", choices=FORMATS, help="default: found from the content")
+    add("--format", choices=FORMATS, help="the file format (default: found from the content)")
     add(
-        "--radix", choices=tuple(RADICES), help="of words as text (default: found from the content)"
+        "--radix",
+        choices=tuple(RADICES),
+        help="the radix of a text dump (default: found from the content)",
     )
     add("--word-bits", type=int, metavar="N", help="bits of a word in the dump")
-    add("--byte-order", choices=BYTE_ORDERS, default="little", help="of raw binary")
+    add(
+        "--byte-order",
+        choices=BYTE_ORDERS,
+        default="little",
+        help="the byte order of a raw dump (default: little)",
+    )
     add("--data", metavar="NAME", help="the column (by name or from 1) or variable with the words")
     for role in ("valid", "ready", "last", "reset"):
-        add(f"--{role}", metavar="NAME", help=f"its {role} signal, or none")
-    add("--clock", metavar="NAME", help="its clock, in a VCD")
+        add(f"--{role}", metavar="NAME", help=f"the dump's {role} signal, or none")
+    add("--clock", metavar="NAME", help="the clock signal of a VCD")
 
 
 def run(args: Namespace) -> Outcome:

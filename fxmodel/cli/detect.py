@@ -66,7 +66,10 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="the file's name for H or another input, such as y=rx or H=Hre,Him; may be repeated",
     )
     group.add_argument(
-        "--noise-var", type=_variance, metavar="VALUE", help="use this in place of the file's"
+        "--noise-var",
+        type=_variance,
+        metavar="VALUE",
+        help="the noise variance, in place of the file's",
     )
     group.add_argument(
         "--subarray", action="store_true", help="keep the first antennas of a larger array"

@@ -10,8 +10,8 @@ from fxmodel.diagnose.run import DEFAULT_COUNT, DEFAULT_SAMPLERS, diagnose
 def add_arguments(parser: ArgumentParser) -> None:
     add_design(parser)
     add = parser.add_argument
-    add("--snr", type=float, required=True, metavar="DB", help="one SNR")
-    add("-o", "--output", metavar="DIR", help="for the plots and diagnosis.json")
+    add("--snr", type=float, required=True, metavar="DB", help="the SNR in dB")
+    add("-o", "--output", metavar="DIR", help="the folder for the plots and diagnosis.json")
     add(
         "--count",
         type=int,

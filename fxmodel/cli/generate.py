@@ -14,10 +14,12 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_design(parser)
     parser.add_argument("-o", "--output", required=True, metavar="DIR", help="the project's folder")
     parser.add_argument(
-        "--vectors", metavar="DIR", help="for the testbench (default: random and directed ones)"
+        "--vectors",
+        metavar="DIR",
+        help="the testbench's vector set (default: random and directed vectors)",
     )
     parser.add_argument(
-        "--verilog", action="store_true", help="for rtl: also the whole core as plain Verilog"
+        "--verilog", action="store_true", help="with rtl: also write the core as plain Verilog"
     )
     add_seed(parser)
     add_force(parser)

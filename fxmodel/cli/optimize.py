@@ -17,11 +17,17 @@ from fxmodel.optimize.run import GUARD_DB
 def add_arguments(parser: ArgumentParser) -> None:
     add_design(parser)
     add = parser.add_argument
-    add("-o", "--output", required=True, metavar="NEW.toml", help="the design that is found")
+    add(
+        "-o",
+        "--output",
+        required=True,
+        metavar="NEW.toml",
+        help="the file for the optimized design",
+    )
     add(
         "--report",
         metavar="DIR",
-        help="for the report and the checkpoint; the same command resumes (default: NEW-report)",
+        help="the report's folder; the same command resumes there (default: NEW-report)",
     )
     add("--max-loss", type=float, metavar="DB", help=f"the loss allowed (default: {Goal.max_loss})")
     add(
@@ -57,11 +63,19 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--target",
         type=float,
         metavar="RATE",
-        help="the operating point (default: BLER 0.1, or BER 0.001 uncoded)",
+        help="the error rate at the operating point (default: BLER 0.1, or BER 0.001 uncoded)",
     )
-    add("--vectors", type=int, metavar="N", help="at each SNR of the search (default: by size)")
     add(
-        "--blocks", type=int, metavar="N", help="at each SNR of the confirmation (default: by loss)"
+        "--vectors",
+        type=int,
+        metavar="N",
+        help="vectors at each SNR of the search (default: by size)",
+    )
+    add(
+        "--blocks",
+        type=int,
+        metavar="N",
+        help="blocks at each SNR of the confirmation (default: by loss)",
     )
     add_channels(parser)
 

@@ -23,7 +23,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--output",
         default="reproduced",
         metavar="DIR",
-        help="for the results; any later run there reuses its blocks (default: %(default)s)",
+        help="the results' folder; later runs reuse the blocks in it (default: %(default)s)",
     )
     add(
         "--scale",
@@ -31,9 +31,9 @@ def add_arguments(parser: ArgumentParser) -> None:
         default=SCALES[0],
         help="quick (the default) takes minutes; paper runs 70,000 blocks at each point",
     )
-    add("--blocks", type=int, help="in place of the scale's")
+    add("--blocks", type=int, help="blocks at each point (default: set by --scale)")
     add("--print", action="store_true", help="print the experiment's file, to copy and change")
-    add("--seed", type=integer(0, MAX_SEED), help="default: the file's, else 0")
+    add("--seed", type=integer(0, MAX_SEED), help="the random seed (default: the file's, else 0)")
     add_jobs(parser)
     add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
     add_force(parser)

@@ -7,12 +7,20 @@ from fxmodel.cli.common import Outcome, add_design, add_seed, design_from
 
 def add_arguments(parser: ArgumentParser) -> None:
     add_design(parser)
-    parser.add_argument("--module", metavar="NAME", help="one module alone, such as dmala_lane")
     parser.add_argument(
-        "--route", action="store_true", help="also place and route on an ECP5-85, for the clock"
+        "--module", metavar="NAME", help="synthesise one module, such as dmala_lane"
     )
     parser.add_argument(
-        "--speed-grade", type=int, default=6, metavar="N", help="6 (default, slowest), 7 or 8"
+        "--route",
+        action="store_true",
+        help="also place and route on an ECP5-85, to measure the clock",
+    )
+    parser.add_argument(
+        "--speed-grade",
+        type=int,
+        default=6,
+        metavar="N",
+        help="ECP5 speed grade: 6 (default, slowest), 7 or 8",
     )
     add_seed(parser)
 

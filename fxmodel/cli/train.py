@@ -23,22 +23,22 @@ def add_arguments(parser: ArgumentParser) -> None:
         "-o",
         "--output",
         metavar="FILE",
-        help="the weights, which the same command resumes (default: such as 8x8-16qam.npz)",
+        help="the weights file; the same command resumes from it (default: SYSTEM.npz)",
     )
-    add("--steps", type=int, default=training.STEPS, help="default: %(default)s")
+    add("--steps", type=int, default=training.STEPS, help="training steps (default: %(default)s)")
     add("--batch", type=int, default=training.BATCH, help="vectors a step (default: %(default)s)")
     add(
         "--learning-rate",
         type=float,
         default=training.LEARNING_RATE,
         metavar="RATE",
-        help="its peak (default: %(default)s)",
+        help="the peak learning rate (default: %(default)s)",
     )
     add(
         "--snr",
         type=_range,
         metavar="LOW:HIGH",
-        help="in dB (default: 14 dB, from just below where a rate-3/4 code works)",
+        help="the SNR range in dB (default: 14 dB wide, from just below where rate 3/4 decodes)",
     )
     add("--channel", default="rayleigh", help="a channel model or file (default: %(default)s)")
     add(

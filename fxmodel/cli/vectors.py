@@ -29,14 +29,14 @@ def add_arguments(parser: ArgumentParser) -> None:
     add(
         "--snr",
         metavar="DB",
-        help="one, a list or START:STEP:STOP (default: four that suit the design)",
+        help="the SNR in dB, a list or START:STEP:STOP (default: four that suit the design)",
     )
     add(
         "--vectors-per-channel",
         type=int,
         default=VECTORS_PER_CHANNEL,
         metavar="N",
-        help=f"default: {VECTORS_PER_CHANNEL}",
+        help=f"vectors after each channel packet (default: {VECTORS_PER_CHANNEL})",
     )
     add("--no-directed", dest="directed", action="store_false", help="random vectors only")
     add(
@@ -45,7 +45,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar="N",
         help="how long to search for vectors that expose wrong table entries (default: 1; 0: none)",
     )
-    add("--malformed", action="store_true", help="add short and long packets, and their errors")
+    add("--malformed", action="store_true", help="add malformed packets and their error results")
     add("--no-stages", dest="stages", action="store_false", help="leave out each stage's files")
     add_mode(parser)
     add_seed(parser)

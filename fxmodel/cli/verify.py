@@ -18,13 +18,21 @@ _LARGEST = 10**12
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
-        "target", choices=("hls", "rtl", "c"), help="by C simulation, with cocotb, or the C library"
+        "target",
+        choices=("hls", "rtl", "c"),
+        help="the HLS code by C simulation, the RTL with cocotb, or the C library",
     )
     add_design(parser)
     parser.add_argument(
-        "--vectors", metavar="DIR", help="from `dmala vectors` (default: random and directed ones)"
+        "--vectors",
+        metavar="DIR",
+        help="a set made by `dmala vectors` (default: random and directed vectors)",
     )
-    parser.add_argument("--sources", metavar="DIR", help="your sources, not the generated ones")
+    parser.add_argument(
+        "--sources",
+        metavar="DIR",
+        help="check the sources in this folder in place of generated ones",
+    )
     parser.add_argument(
         "--top", metavar="NAME", help="the module or function of --sources (default: the outermost)"
     )
@@ -33,12 +41,14 @@ def add_arguments(parser: ArgumentParser) -> None:
     rtl.add_argument(
         "--simulator",
         metavar="NAME",
-        help="verilator (default), icarus, ghdl, or, untested, another that cocotb's runner knows",
+        help="verilator (default), icarus or ghdl; cocotb's other simulators are untested",
     )
     rtl.add_argument(
-        "--stage", metavar="NAME", help="--sources holds a module for this one stage of the model"
+        "--stage",
+        metavar="NAME",
+        help="check your module in --sources against this stage of the model",
     )
-    rtl.add_argument("--ports", metavar="MAP.toml", help="that module's ports, for --stage")
+    rtl.add_argument("--ports", metavar="MAP.toml", help="the port map for --stage")
     rtl.add_argument("--only", type=integer(0, _LARGEST), metavar="N", help="run vector N alone")
     rtl.add_argument("--coverage", action="store_true", help="report line coverage")
     rtl.add_argument(
@@ -51,19 +61,19 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--timeout",
         type=integer(1, _LARGEST),
         metavar="CYCLES",
-        help="silence after which the core counts as hung (default: by the design)",
+        help="cycles without output after which the core counts as hung (default: by the design)",
     )
     rtl.add_argument(
         "--watch",
         type=integer(1, _LARGEST),
         metavar="CYCLES",
-        help="how long to watch for extra output at the end (default: by the core's latency)",
+        help="cycles to watch for extra output at the end (default: by the core's latency)",
     )
     rtl.add_argument(
-        "--two-state", action="store_true", help="do not run --sources under Icarus as well"
+        "--two-state", action="store_true", help="skip the X and Z check of --sources under Icarus"
     )
     rtl.add_argument(
-        "-o", "--output", metavar="DIR", help="for JUnit XML, the log, and a failure's waveform"
+        "-o", "--output", metavar="DIR", help="the folder for JUnit XML, the log and any waveform"
     )
     add_force(rtl)  # type: ignore[arg-type]
     rtl.add_argument(
