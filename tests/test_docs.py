@@ -120,6 +120,7 @@ def test_each_shortening_has_its_command():
 def test_the_commands_that_do_not_run_here_have_valid_flags():
     blocks = [block for page in PAGES for block in CONSOLE.findall(page.read_text())]
     commands = [command for block in blocks for command in dmala_commands(block)]
+    commands += re.findall(r"\| `(dmala [^`]+)`", PAGES[0].read_text())  # the README's jobs
     assert len(commands) > 20
     for command in commands:
         parse(command)
