@@ -31,6 +31,13 @@ def test_a_report_begins_with_its_conditions(clean):
         assert fact in top
 
 
+def test_a_report_defines_loss_for_its_own_axis(clean):
+    study = Study("2x2-qpsk", ["mmse"], snr=20, nmse=[-20, -10], blocks=2)
+    by_nmse = study_report(run_study(study, jobs=1, progress=False).data, {})
+    assert "how much lower the channel estimation error" in by_nmse and "extra SNR" not in by_nmse
+    assert "extra SNR" in study_report(clean, {})
+
+
 def test_only_a_presets_own_values_go_by_its_name():
     preset = load_design("4x4-16qam")
     changed = preset.replace({"formats.llr.rounding": "trunc"})
