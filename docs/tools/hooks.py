@@ -54,10 +54,12 @@ def _under_its_public_name(entry: re.Match[str]) -> str:
     owner, _, last = name.rpartition(".")
     parent = pkgutil.resolve_name(owner)
     found = getattr(parent, last)
-    is_method = isinstance(parent, type)
+    under_its_class = isinstance(parent, type) and f"::: {owner}\n" in entry.string
     options = {
         "heading": name,
         "toc_label": last,
-        "heading_level": 4 if is_method else 3,
+        "heading_level": 4 if under_its_class else 3,
+        # The design's fields are declared by `key(...)`, which would read as their defaults.
+        "merge_init_into_class": found.__module__ != "fxmodel.design.schema",
     }
     return f"::: {found.__module__}.{found.__qualname__}\n    options: {options}"
