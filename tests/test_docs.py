@@ -80,7 +80,7 @@ def check_steps(steps, folder):
         pytest.skip(f"the other steps passed, but some need {' and '.join(absent)}")
 
 
-@pytest.mark.parametrize("page", filter(steps_of, PAGES), ids=lambda page: page.name)
+@pytest.mark.parametrize("page", list(filter(steps_of, PAGES)), ids=lambda page: page.name)
 def test_examples_run(page, tmp_path):
     check_steps([step for step in steps_of(page) if not is_long(step)], tmp_path)
 

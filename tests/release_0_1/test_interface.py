@@ -11,8 +11,8 @@ import sys
 from pathlib import Path
 
 import pytest
+from page_steps import page_steps, run_steps
 from release_0_1.commands import EXPERIMENT, QUICK_JSON, SLOW_JSON, STORED, dmala, json_fields
-from test_docs import run_page
 
 import fxmodel
 from fxmodel.cli.main import main
@@ -106,5 +106,5 @@ def test_a_users_script_runs(tmp_path):
 @pytest.mark.regress
 @pytest.mark.parametrize("page", sorted(STORED.glob("manual/*.txt")), ids=lambda page: page.stem)
 def test_the_examples_of_that_releases_manual_run(page, tmp_path):
-    done = run_page(page.read_text(), tmp_path)
+    done = run_steps(page_steps(page.read_text(), walk_through=False), tmp_path)
     assert done.returncode == 0, done.stdout[-2000:] + done.stderr[-4000:]
