@@ -24,6 +24,7 @@ class BeamSchedule:
     position_parents: tuple[int, ...]  # the most survivors that reach each position
     position_passes: tuple[int, ...]  # of its radix selection; 0 where every child fits
     position_latency: tuple[int, ...]
+    window_steps: int  # of the search for a survivor's nearest levels; 0 if all are children
     expand_latency: int  # of the last position; each other takes a clock more than the next
     beam_lane_latency: int
     beam_latency: int  # from a launch
@@ -47,6 +48,11 @@ def _rank_width(design: Design) -> int:
     return kept - 1 + (cost_bits - kept + 1).bit_length()
 
 
+def _window_steps(spare: int) -> int:
+    """Each step drops a power of two of the spare windows, and at most half of all windows."""
+    return spare and 1 + _window_steps(spare - (1 << (spare + 1).bit_length() - 2))
+
+
 @functools.lru_cache(maxsize=256)
 def beam_schedule(design: Design) -> BeamSchedule:
     sampler, levels, radio = design.sampler, design.system.levels, design.radio.enabled
@@ -54,7 +60,8 @@ def beam_schedule(design: Design) -> BeamSchedule:
     # A lane of the sampler takes `iterations` clocks for each start that a beam lane gives it.
     lanes = -(-design.hardware.lanes // sampler.iterations)
     children, steps = min(sampler.children, max(levels)), _search_steps(design, lanes)
-    rank_width, expand = _rank_width(design), 11 if children < max(levels) else 7
+    rank_width, window = _rank_width(design), _window_steps(max(levels) - children)
+    expand = 7 + window
 
     parents = [min(children**later, samplers) for later in reversed(range(elements))]
     passes = [
@@ -81,6 +88,7 @@ def beam_schedule(design: Design) -> BeamSchedule:
         position_parents=tuple(parents),
         position_passes=tuple(passes),
         position_latency=tuple(latency),
+        window_steps=window,
         expand_latency=expand,
         beam_lane_latency=lane,
         beam_latency=_LAUNCH_CYCLES + lane,

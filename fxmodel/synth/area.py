@@ -64,6 +64,10 @@ def area_of(cells: Mapping[str, int]) -> Area:
     return Area(total(_LOGIC_LUTS) + memory, memory, *counts)
 
 
+def synthesis_command(top: str) -> str:
+    return f"synth_xilinx -family xc7 -top {top} -flatten -noiopad -noclkbuf"
+
+
 def measure_area(sources: Sources) -> tuple[Area, dict[str, ModuleArea]]:
     """The whole, and its parts. The model's stages keep their boundaries, and so do the top's own
     instances. Smaller modules are flattened into them, as any vendor's tool would do."""
@@ -74,7 +78,7 @@ def measure_area(sources: Sources) -> tuple[Area, dict[str, ModuleArea]]:
         # slang names a module for its instance: module$top.path
         f"setattr -mod -set keep_hierarchy 1 *${top}.* *${top}.*.* %d",
         *(f"setattr -mod -set keep_hierarchy 1 {name}$*" for name in stages),
-        f"synth_xilinx -family xc7 -top {top} -flatten -noiopad -noclkbuf",
+        synthesis_command(top),
         "tee -q -o cells.json stat -json",
     ]
     identity = [yowasp.version("yosys"), sources.digest, *script]

@@ -29,7 +29,7 @@ module dmala_beam_select
     $fatal(1, "dmala_beam_select: Parents must be at least 1, and Passes 0 or half of RankW");
   end
 
-  localparam int TiesW = $clog2(Children + 1);
+  localparam int TiesW = $clog2(Children + 1), FewW = $clog2(Children);
   localparam int RoomW = larger($clog2(Parents * Children + 1), StartsW) + 1;
 
   ballot_t ranked_q, ballots[Passes+1], ballot;
@@ -60,6 +60,7 @@ module dmala_beam_select
   logic [Children-1:0][1:0]     standing_q;
   logic [Children-1:0]          kept, lost;
   logic signed [RoomW-1:0]      room_q;
+  logic                         plenty;
   rank_t                        threshold_q;
   logic                         valid_q, last_q, unused_ranks;
 
@@ -70,9 +71,11 @@ module dmala_beam_select
     for (int c = 0; c < Children; c++) ties[c+1] = ties[c] + TiesW'(ballot.standing[c] == Tied);
   end
 
+  assign plenty = room_q >> FewW != '0;
+
   for (genvar c = 0; c < Children; c++) begin : gen_child
-    assign kept[c] = standing_q[c] == Under ||
-        (standing_q[c] == Tied && room_q > signed'(RoomW'(ties_q[c])));
+    assign kept[c] = standing_q[c] == Under || (standing_q[c] == Tied && !room_q[RoomW-1] &&
+                                                (plenty || FewW'(room_q) > FewW'(ties_q[c])));
     assign lost[c] = !kept[c] && standing_q[c] != Absent;
   end
 

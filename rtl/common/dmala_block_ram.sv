@@ -5,7 +5,8 @@
 
 module dmala_block_ram #(
   parameter int Width    = 8,
-  parameter int AddressW = 4
+  parameter int AddressW = 4,
+  parameter bit Forced   = 1'b0  // block RAM, even where synthesis would choose LUT RAM
 ) (
   input  wire                 clk_i,
   input  wire                 write_i,
@@ -18,14 +19,26 @@ module dmala_block_ram #(
     $fatal(1, "dmala_block_ram: Width and AddressW must be at least 1");
   end
 
-  (* no_rw_check *) logic [Width-1:0] words_q[2**AddressW];
   logic [Width-1:0] read_q;
 
-  always_ff @(posedge clk_i) begin
-    if (write_i) words_q[write_address_i] <= data_i;
-    read_q <= words_q[read_address_i];
-    data_o <= read_q;
+  // Not every tool takes a parameter as an attribute's value.
+  if (Forced) begin : gen_forced
+    (* no_rw_check, ram_style = "block" *) logic [Width-1:0] words_q[2**AddressW];
+
+    always_ff @(posedge clk_i) begin
+      if (write_i) words_q[write_address_i] <= data_i;
+      read_q <= words_q[read_address_i];
+    end
+  end else begin : gen_free
+    (* no_rw_check *) logic [Width-1:0] words_q[2**AddressW];
+
+    always_ff @(posedge clk_i) begin
+      if (write_i) words_q[write_address_i] <= data_i;
+      read_q <= words_q[read_address_i];
+    end
   end
+
+  always_ff @(posedge clk_i) data_o <= read_q;
 endmodule
 
 `default_nettype wire

@@ -19,23 +19,24 @@ module dmala_long_delay #(
   end
 
   localparam int AddressW = $clog2(Cycles - 1);
+  localparam logic [AddressW-1:0] Last = AddressW'(Cycles - 2);
 
-  logic [AddressW-1:0] address_q;
-  logic [Width-1:0]    data;
-  logic                valid, wraps, filled_q;
+  logic [AddressW-1:0] write_q, read_q;
+  logic [1:0]          filled_q;
+  logic                valid;
 
-  assign wraps = address_q == AddressW'(Cycles - 2);
-
-  dmala_ram #(.Width(1 + Width), .AddressW(AddressW)) u_words (
-    .clk_i, .write_i(1'b1), .write_address_i(address_q), .data_i({valid_i, data_i}),
-    .read_address_i(address_q), .data_o({valid, data})
+  // Past 32 words, LUT RAM takes more than a LUT for each bit of the width.
+  dmala_block_ram #(.Width(1 + Width), .AddressW(AddressW), .Forced(AddressW > 5)) u_words (
+    .clk_i, .write_i(1'b1), .write_address_i(write_q), .data_i({valid_i, data_i}),
+    .read_address_i(read_q), .data_o({valid, data_o})
   );
 
+  assign valid_o = valid && filled_q[1];
+
   always_ff @(posedge clk_i) begin
-    address_q <= rst_i || wraps ? '0 : address_q + 1'b1;
-    filled_q  <= !rst_i && (filled_q || wraps);
-    valid_o   <= !rst_i && filled_q && valid;
-    data_o    <= data;
+    write_q  <= rst_i ? Last : read_q;
+    read_q   <= rst_i || read_q == Last ? '0 : read_q + 1'b1;
+    filled_q <= rst_i ? '0 : {filled_q[0], filled_q[0] || read_q == Last};
   end
 endmodule
 

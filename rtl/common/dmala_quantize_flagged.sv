@@ -30,7 +30,7 @@ module dmala_quantize_flagged
   logic signed [WholeW+Cut-1:0] padded;
   logic signed [WholeW-1:0]     whole;
   logic [OutW-1:0]              rounded;
-  logic                         negative, half, rest, up, fits;
+  logic                         negative, half, rest, up, fits, unused_half;
 
   assign padded   = (WholeW + Cut)'(value_i) <<< Pad;
   assign whole    = padded[Cut+:WholeW];
@@ -41,7 +41,9 @@ module dmala_quantize_flagged
   assign up = Format.rounding == HalfUp   ? half :
               Format.rounding == HalfEven ? half && (rest || whole[0]) :
               Format.rounding == Trunc    ? negative && (half || rest) : 1'b0;
-  assign rounded = whole[OutW-1:0] + OutW'(up);
+  // One bit wider than it need be. Yosys 0.71 would move the plain sum into a DSP48's pre-adder,
+  // and where the word is then squared, it leaves the multiplier's other operand at 0.
+  assign {rounded, unused_half} = {whole[OutW-1:0], up} + 1'b1;
 
   // The range is tested before rounding, beside the carry chain. One step under the range gives
   // the least word either way, which leaves the greatest word rounding up.

@@ -31,12 +31,11 @@ module dmala_inverse_root #(
   logic [RestW-3:0]  step_q, step;
   logic [CountW-1:0] count_q;
   logic [1:0]        power;
-  logic              fits, busy_q, second_q, last_q;
+  logic              fits, second_q, last_q;
 
   assign fits    = !rest_q[RestW-1];
   assign power   = second_q ? 2'(1 + Power % 2) : 2'b00;
   assign flipped = {step_q, 2'b00} ^ {RestW{fits}};
-  assign ready_o = !busy_q || last_q;
 
   dmala_add_sub #(.Width(RestW - 2)) u_step (
     .a_i(step_q << 1), .b_i((RestW - 2)'(square_q)), .add_i(fits), .result_o(step)
@@ -56,7 +55,7 @@ module dmala_inverse_root #(
     root_o   <= {root_o[RootW-2:0], fits};
     second_q <= !ready_o && count_q == '0;
     last_q   <= !rst_i && !ready_o && count_q == CountW'(RootW);
-    busy_q   <= !rst_i && (valid_i || !ready_o);
+    ready_o  <= rst_i || (ready_o ? !valid_i : count_q == CountW'(RootW));
     valid_o  <= !rst_i && last_q;
   end
 endmodule

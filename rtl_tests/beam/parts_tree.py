@@ -129,16 +129,19 @@ async def beam_misses(dut):
 
 @cocotb.test()
 async def beam_window(dut):
+    formats, latency = current_design().formats, 1 + constant("WindowSteps")
     pivot, bits = 1 + counts(9, 0), counts(constant("LevelW") + 1, 1)
-    step, rest = scaled("factor", pivot), scaled("factor", counts(101, 2) - 50)
+    if "wrap" in (formats.factor.overflow, formats.cholesky.overflow):
+        pivot *= 1 - 2 * counts(2, 3)
+    step, rest = scaled("factor", pivot), scaled("factor", counts(201, 2) - 100)
     await start(dut.clk_i)
     got = await play(
         dut, "window_o", "rest_o", pivot_i=pivot, axis_bits_i=bits, rest_i=late(rest, 1)
     )
-    window = np.array(list(map(window_of, rest, step, bits)))
-    assert_equal("window", got.bits("window_o", 5), window)
+    window = np.array(list(map(window_of, rest, abs(step), bits)))
+    assert_equal("window", got.bits("window_o", latency), window)
     centre = 2 * window + constant("Children") - constant("Levels")
-    assert_equal("rest", got.words("rest_o", 5), rest - step * centre)
+    assert_equal("rest", got.words("rest_o", latency), rest - step * centre)
 
 
 @cocotb.test()

@@ -68,7 +68,7 @@ FAULTS = {
     "unused_bits_count": ("beam_llr", "beam_llr", "axis_bits > axis", "axis_bits >= axis"),
     "skip_ignored": ("beam_llr", "beam_llr", "!owner_q.skip && ", ""),
     "bits_unordered": ("beam_llr", "beam_llr", "Labels3gpp || ", "1'b1 || "),
-    "reset_ignored": ("search", "long_delay", "!rst_i && (filled_q", "(filled_q"),
+    "reset_ignored": ("search", "long_delay", "filled_q <= rst_i", "filled_q <= 1'b0"),
 }
 # fmt: on
 # 802.11's bit order would mask the unused bits.
