@@ -61,7 +61,7 @@ def beam_schedule(design: Design) -> BeamSchedule:
     lanes = -(-design.hardware.lanes // sampler.iterations)
     children, steps = min(sampler.children, max(levels)), _search_steps(design, lanes)
     rank_width, window = _rank_width(design), _window_steps(max(levels) - children)
-    expand = 7 + window
+    expand = 8 + window
 
     parents = [min(children**later, samplers) for later in reversed(range(elements))]
     passes = [

@@ -26,7 +26,7 @@ module dmala_beam_expand
 
   localparam int Terms = Elements - 1 - Position;
   localparam int Latency = Terms + ExpandLatency;
-  localparam int Centred = Latency - 5;  // when the rest is at the window's centre
+  localparam int Centred = Latency - 6;  // when the rest is at the window's centre
 
   typedef logic [2**(3+LevelW)-1:0][CorrectionW-1:0] corrections_t;
 
@@ -47,7 +47,7 @@ module dmala_beam_expand
   logic [Children-1:0][RemainderW-1:0] miss;
   axis_bits_t                          stored_bits, bits_q, late_bits, axis_bits;
   bank_t                               bank;
-  level_t                              window, window_q, late_window;
+  level_t                              window, window_q, window_2q, late_window;
 
   dmala_beam_rest #(.Position(Position)) u_rest (
     .clk_i, .factor_i, .target_i, .slot_i(parent_i.owner.slot), .bank_i(parent_i.owner.bank),
@@ -62,9 +62,9 @@ module dmala_beam_expand
   );
 
   always_ff @(posedge clk_i) begin
-    pivot_q  <= pivot;
-    bits_q   <= ModeVaries ? stored_bits : axis_bits_t'(LevelW);
-    window_q <= window;
+    pivot_q <= pivot;
+    bits_q  <= ModeVaries ? stored_bits : axis_bits_t'(LevelW);
+    {window_2q, window_q} <= {window_q, window};
   end
 
   if (Children < Levels) begin : gen_window
@@ -79,7 +79,7 @@ module dmala_beam_expand
   dmala_beam_misses #(.Count(Children)) u_misses (
     .clk_i, .pivot_i(late_pivot), .rest_i(centred), .miss_o(miss)
   );
-  dmala_delay #(.Width(3), .Cycles(2)) u_bits (.clk_i, .data_i(late_bits), .data_o(axis_bits));
+  dmala_delay #(.Width(3), .Cycles(3)) u_bits (.clk_i, .data_i(late_bits), .data_o(axis_bits));
 
   // What a child costs before its own miss
 
@@ -88,14 +88,14 @@ module dmala_beam_expand
   logic [Children-1:0] in_constellation, late_in_constellation, present;
   logic                skip;
 
-  dmala_delay #(.Width(CostW - 1), .Cycles(Centred + 2)) u_cost (
+  dmala_delay #(.Width(CostW - 1), .Cycles(Centred + 3)) u_cost (
     .clk_i, .data_i(parent_i.cost), .data_o(cost)
   );
 
   if (Priors) begin : gen_priors
     slot_t slot;
 
-    dmala_delay #(.Width(SlotW), .Cycles(Centred - 1)) u_slot (
+    dmala_delay #(.Width(SlotW), .Cycles(Centred)) u_slot (
       .clk_i, .data_i(parent_i.owner.slot), .data_o(slot)
     );
     dmala_block_ram #(.Width($bits(prior_cost)), .AddressW(SlotW)) u_priors (
@@ -114,7 +114,7 @@ module dmala_beam_expand
     cost_t                  prior_q;
     level_t                 level;
 
-    assign level = window_q + level_t'(c);
+    assign level = window_2q + level_t'(c);
 
     always_ff @(posedge clk_i) begin
       correction_q <= Corrections[{axis_bits, level}];
@@ -157,7 +157,7 @@ module dmala_beam_expand
     .clk_i, .data_i({parent_i.owner, parent_i.path}), .data_o({parent.owner, parent.path})
   );
   dmala_delay #(.Width(LevelW), .Cycles(3)) u_late_window (
-    .clk_i, .data_i(window_q), .data_o(late_window)
+    .clk_i, .data_i(window_2q), .data_o(late_window)
   );
 
   assign {parent.gap, parent.cost} = '0;

@@ -124,7 +124,7 @@ async def beam_misses(dut):
     await start(dut.clk_i)
     got = await play(dut, "miss_o", pivot_i=pivot, rest_i=late(rest, 1))
     expected = rest[:, None] - scaled("factor", pivot)[:, None] * np.arange(1 - count, count, 2)
-    assert_equal("miss", got.words("miss_o", 2, count), expected)
+    assert_equal("miss", got.words("miss_o", 3, count), expected)
 
 
 @cocotb.test()

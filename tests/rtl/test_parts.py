@@ -129,7 +129,7 @@ PARTS = {
     ),
     "beam_select": part("select", "(room_q) > ", "(room_q) >= ", beam(Parents=9)),
     "beam_compact": part("select", "data_i(write)", "data_i(write_q)", beam(Parents=9)),
-    "beam_misses": part("tree", "rest_i + step", "rest_i - step", beam(Count=4), beam(Count=3)),
+    "beam_misses": part("tree", "_i + step", "_i - step", *(beam(Count=n) for n in (4, 3, 13))),
     "beam_window": part(
         "tree", ">= LeastBits", "> LeastBits", "beam_mixed", "beam_wrap", "beam_single",
         "radio_mixed",

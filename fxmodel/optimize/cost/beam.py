@@ -24,7 +24,7 @@ def _queue(s: Shape, width: int, cycles: int) -> Cells:
 
 
 def _misses(s: Shape, count: int) -> Cells:
-    multiples = (scale(s.formats.factor.width + 2, odd) for odd in range(count - 1, 0, -2))
+    multiples = (scale(s.formats.factor.width + 2, fours) for fours in range(count // 4 + 1))
     return sum(multiples, logic(count * s.beam_widths.remainder))
 
 
@@ -35,9 +35,7 @@ def _expand(s: Shape, later: int) -> Cells:
     cells = later * (multiple + delay(2 * level, later + 3)) + delay(cost, later + 4)
     cells += (later + 1) * (ram(factor, s.buffers.bank_w) + logic(2))
     cells += block_ram(f.target.width, s.buffers.slot_w) + _misses(s, children)
-    if children < s.levels:
-        edges = s.levels - children
-        cells += _misses(s, edges) + product(factor, level + 1) + logic(rest, 3 * edges)
+    cells += s.search.window_steps * logic(rest, level)
     if s.priors:
         cells += block_ram(s.levels * cost, s.buffers.slot_w)
         cells += children * (logic(2 * cost) + select(cost, s.levels - children + 1))
@@ -47,11 +45,11 @@ def _expand(s: Shape, later: int) -> Cells:
 
 def _selection(s: Shape, parents: int, passes: int) -> Cells:
     plan, children = s.search, s.search.children
-    count = clog2(parents * children + 1)
+    count, address = clog2(parents * children + 1), clog2(parents + 2)
     cells = logic(children * 2.5 * plan.rank_w, 5 * children, 2 * count) if passes else Cells()
     for unknown in range(plan.rank_w, 0, -2)[:passes]:
         cells += logic(3 * (2 * children + 2 * count), 2 * children, 3 * plan.starts_w, 8)
-        cells += block_ram(2 + children * (2 + unknown), clog2(parents + 2))
+        cells += block_ram(2 + children * (2 + unknown), address, forced=address > 5)
         cells += _queue(s, plan.starts_w + plan.rank_w - unknown + 2, parents)
     return cells
 

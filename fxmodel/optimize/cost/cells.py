@@ -63,13 +63,14 @@ def ram(width: int, address_bits: int) -> Cells:
     return Cells(memory=4 * (width + 1) / 3 * groups) + select(width, groups)
 
 
-def block_ram(width: int, address_bits: int) -> Cells:
+def block_ram(width: int, address_bits: int, forced: bool = False) -> Cells:
     halves = min(
         math.ceil(width / bits) * 2 ** max(address_bits - address, 0)
         for address, bits in _BLOCK_SHAPES.items()
     )
     small = ram(width, address_bits)
-    return small if small.memory <= _LUTS_WORTH_A_BLOCK * halves else Cells(brams=halves / 2)
+    worth = forced or small.memory > _LUTS_WORTH_A_BLOCK * halves
+    return Cells(brams=halves / 2) if worth else small
 
 
 def product(first: int, second: int) -> Cells:
