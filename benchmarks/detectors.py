@@ -179,10 +179,11 @@ def two_cores(name: str, batch: Batch, rounds: int, seconds: float) -> None:
 
 TABLES = {
     "kbest": (
-        "| Design | Work | Model | µs a vector | K-best | Equal on | Its µs | Times its rate |",
+        "| Design | States | Model | µs a vector | K | Equal quality on | K-best, µs a vector "
+        "| Speed-up |",
         beside_kbest,
     ),
-    "sionna": ("| Detector | Work | Model | µs a vector | Times Sionna's rate |", beside_sionna),
+    "sionna": ("| Design | States | Model | µs a vector | Times Sionna's rate |", beside_sionna),
     "cores": ("| Design | Model | Two cores over one |", two_cores),
 }
 

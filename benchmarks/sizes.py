@@ -37,7 +37,8 @@ def worst(loss: Loss, against: Loss | None = None) -> str:
 
 
 def main() -> None:
-    print("| Design | States | Loss | Against | Fixed against float | Against MMSE | Blocks lost |")
+    print("| Design | States | Loss | Against | Fixed against float | Against MMSE |", end=" ")
+    print("Blocks failed |")
     print("|---" * 7 + "|")
     with ThreadPoolExecutor(core_count()) as pool:
         for name in sys.argv[1:] or SIZES:

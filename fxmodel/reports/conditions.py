@@ -63,13 +63,14 @@ def search_conditions(data: Data) -> Conditions:
 
 
 def caption(systems: Iterable[Data], channels: Iterable[Data], codes: Iterable[Data] = ()) -> str:
-    """The conditions in one line, for a figure. It leaves out what the figure itself varies."""
+    """The conditions in one line, for a figure. It leaves what varies widely to the legend."""
     parts = [
         _once(system_text(system, brief=True) for system in systems),
         _once(channel["name"] for channel in channels),
         _once(code["name"] for code in codes),
     ]
-    return "; ".join([*(part[0] for part in parts if len(part) == 1), f"SNR = {SNR_FORMULA}"])
+    named = (" and ".join(part) for part in parts if 0 < len(part) <= 2)
+    return "; ".join([*named, f"SNR = {SNR_FORMULA}"])
 
 
 def study_caption(data: Data, coded: bool = True) -> str:
