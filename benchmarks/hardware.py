@@ -24,7 +24,7 @@ from fxmodel.verify.bulk import Harness
 from fxmodel.verify.rtl import verify_rtl
 
 ROWS = ["4x4-16qam-radio", "4x4-256qam-radio", "4x4-16qam-lean"]
-ROUTED = ("4x4-16qam-radio", {"hardware.lanes": 1})
+ROUTED = ("4x4-16qam-radio", {"hardware.lanes": 2})  # three need more multipliers than the ECP5 has
 MODES_OF = "4x4-256qam-radio"
 # Layers, their modulation, and starts.
 MODES = [(4, "256qam", 32), (4, "64qam", 24), (4, "16qam", 12), (4, "qpsk", 8), (1, "256qam", 8)]
@@ -88,7 +88,7 @@ def print_cores(rows: list[dict[str, Any]]) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--route", action="store_true", help=f"route {ROUTED[0]} with one lane")
+    parser.add_argument("--route", action="store_true", help=f"route {ROUTED[0]} with two lanes")
     parser.add_argument("--modes", action="store_true", help=f"the rate of {MODES_OF} by mode")
     parser.add_argument("--only", nargs="*", default=ROWS, metavar="NAME", help="these designs")
     parser.add_argument("-o", "--output", type=Path, help="a folder for each row's JSON")

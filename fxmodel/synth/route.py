@@ -42,7 +42,9 @@ def route(sources: Sources, speed_grade: int, seed: int) -> Routing:
     # An inner module has more ports than any package has pins.
     options += ["--lpf-allow-unconstrained" if sources.top == TOP else "--out-of-context"]
     # Packed as tightly as by default, the pipelines' registers can leave the router no way in.
-    options += ["--placer-heap-beta", "0.65"]
+    options += ["--placer-heap-beta", "0.65", "--placer-heap-timingweight", "20"]
+    # The default router stalls on the last few hundred wires of a beam search.
+    options += ["--router", "router2"]
 
     def place_and_route(folder: Path) -> None:
         mapped = cached_build("ecp5", identity, lambda at: yowasp.run_yosys(sources, script, at))

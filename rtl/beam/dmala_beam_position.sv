@@ -31,6 +31,7 @@ module dmala_beam_position
     $fatal(1, "dmala_beam_position: PositionLatency does not match; generate dmala_pkg.sv again");
   end
 
+  factor_write_t        factor;
   survivor_t            parent;
   logic [Children-1:0]  present, kept;
   cost_t [Children-1:0] costs;
@@ -39,9 +40,11 @@ module dmala_beam_position
 
   assign unused_fields = ^parent;
 
+  // R goes to every position of every lane, so each decodes a copy of its own.
+  dmala_registers #(.Width($bits(factor))) u_factor (.clk_i, .data_i(factor_i), .data_o(factor));
   dmala_beam_expand #(.Position(Position)) u_expand (
-    .clk_i, .rst_i, .factor_i, .target_i, .prior_i, .parent_i(survivor_i), .parent_o(parent),
-    .present_o(present), .cost_o(costs)
+    .clk_i, .rst_i, .factor_i(factor), .target_i, .prior_i, .parent_i(survivor_i),
+    .parent_o(parent), .present_o(present), .cost_o(costs)
   );
   dmala_beam_select #(.Parents(Parents), .Passes(Passes)) u_select (
     .clk_i, .rst_i, .valid_i(parent.valid), .last_i(parent.last), .skip_i(parent.owner.skip),

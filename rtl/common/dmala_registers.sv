@@ -1,6 +1,6 @@
 // data_i, Cycles clocks later, in flip-flops. For a wide word and a few clocks they are usually
 // spare, where dmala_delay would take a shift-register LUT for each bit. Synthesis keeps
-// them all, even those that are constant or unused.
+// them all, even those that are constant, unused or copies of others.
 
 `default_nettype none
 
@@ -18,7 +18,7 @@ module dmala_registers #(
 
   (* keep = "true", shreg_extract = "no" *) logic [Cycles*Width-1:0] line_q;
 
-  always_ff @(posedge clk_i) line_q <= (Cycles * Width)'({line_q, data_i});
+  (* keep *) always_ff @(posedge clk_i) line_q <= (Cycles * Width)'({line_q, data_i});
   assign data_o = line_q[(Cycles-1)*Width+:Width];
 endmodule
 
