@@ -40,7 +40,7 @@ class Case(NamedTuple):
 CASES = {
     "4x4-16qam": Case("map", 150, ("", "-lean", "-radio", "-lean@0.1")),
     "4x4-64qam": Case(WIDE, 150, ("", "-lean")),
-    "4x4-256qam": Case(WIDE, 100, ("-lean", "-radio")),
+    "4x4-256qam": Case(WIDE, 100, ("-radio",)),
     "2x2-256qam": Case("map", 400, ("", "-lean")),
     "16x16-16qam": Case("kbest", 120, ("", "-lean")),
     "32x32-16qam": Case("kbest", 80, ("",), channels=1),
