@@ -38,7 +38,7 @@ def measure(name: str) -> dict[str, Any]:
     design = load_design(name)
     verified = verify_rtl(design, make_vectors(design, 4, directed=False))
     verified.check()
-    row = synthesize(design).to_dict() | verified.details
+    row = verified.details | synthesize(design).to_dict()
     rate = megabits(design, row["cycles_per_vector"])
     return row | {"name": name, "lanes": design.hardware.lanes, "megabits": rate}
 
